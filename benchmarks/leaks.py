@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from measuring import FIRST_SEED, print_table, verdict
 
-from dist_opt_ros.leaks.gases import ppm_as_mass
-from dist_opt_ros.leaks.log import Log
+from dist_opt_ros.core.drivers.events import run_peers
+from dist_opt_ros.core.gases import ppm_as_mass
+from dist_opt_ros.core.samples import Samples
 from dist_opt_ros.leaks.programs import from_log
-from dist_opt_ros.network.events import run_peers
-from dist_opt_ros.results.leaks import FOUND_WITHIN, matched
-from dist_opt_ros.results.recorder import Recorder
+from dist_opt_ros.missions.leaks.evaluation import FOUND_WITHIN, matched
+from dist_opt_ros.report.recorder import Recorder
 from dist_opt_ros.scenario.inputs import Inputs
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.sim import simulate
+from dist_opt_ros.sim.host import simulate
 
 LAWNMOWER = {"tracking.strategy": "survey"}
 CASES = {
@@ -49,7 +49,7 @@ def seconds_to_find(recorder, truth):
     scenario, inputs, samples = recorder.scenario, recorder.inputs, recorder.series("sample")[1]
     for seconds in range(2 * EVERY, len(samples) + 1, EVERY):
         logs = [
-            Log.of_flight(own, ppm_as_mass(scenario.leaks))
+            Samples.of_flight(own, ppm_as_mass(scenario.leaks))
             for own in samples[:seconds].swapaxes(0, 1)
         ]
         programs = [from_log(scenario, inputs.only(i).agents, log) for i, log in enumerate(logs)]

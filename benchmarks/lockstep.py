@@ -22,7 +22,7 @@ from measuring import (
     verdict,
 )
 
-from dist_opt_ros.ros.isolation import isolated
+from dist_opt_ros.ros.processes.isolation import isolated
 from dist_opt_ros.runner import Job
 from dist_opt_ros.scenario.loading import FleetFile
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from dist_opt_ros.missions.optimization.rows import training_rows
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.scenario.samples import samples_for
 
 HERE = Path(__file__).resolve().parent
 PEERS = Path(os.environ.get("PEERS_VENV", HERE.parent / ".venv-peers")).absolute() / "bin"
@@ -35,7 +35,7 @@ def timed(function, *arguments, **options):
 def rows_of(scenario):
     """The features and targets that a scenario draws, by agent."""
     scenario = FleetFile(scenario).scenario
-    shares = samples_for(scenario, list(range(scenario.fleet.size))).shares
+    shares = training_rows(scenario, list(range(scenario.fleet.size))).shares
     return np.array([a for a, _ in shares]), np.array([b for _, b in shares])
 
 

@@ -10,8 +10,8 @@ from scipy.optimize import root
 from scipy.special import expit
 
 from dist_opt_ros import run
-from dist_opt_ros.network.topology import Network
-from dist_opt_ros.settings import NetworkSettings
+from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core.settings import NetworkSettings
 
 AGENTS, UNKNOWNS, ERROR, LIMIT = 50, 10, 1e-6, 50_000
 FIRST_STEP = {"squared": 2**-12, "logistic": 2**-7}

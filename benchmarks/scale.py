@@ -19,8 +19,8 @@ from measuring import (
 )
 
 from dist_opt_ros import run
-from dist_opt_ros.network.topology import Network
-from dist_opt_ros.settings import NetworkSettings
+from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core.settings import NetworkSettings
 
 SIZES = [1000, 10_000, 100_000]
 CASES = [("aug_dgm", "ring"), *product(["auto"], ["ring", "grid", "geometric"])]

@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import yaml
 
-from dist_opt_ros.ros.isolation import isolated
+from dist_opt_ros.ros.processes.isolation import isolated
 
 SPEEDUP, SIZE = 10, 3
 

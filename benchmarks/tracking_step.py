@@ -10,10 +10,10 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.blas import dsyrk
 
 from dist_opt_ros import run
+from dist_opt_ros.missions.tracking.belief import KalmanBelief
+from dist_opt_ros.missions.tracking.program import track
 from dist_opt_ros.runner import Job
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.tracking.belief import KalmanBelief
-from dist_opt_ros.tracking.mission import track
 
 SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 DENSE_STEPS = 40

@@ -4,14 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dist_opt_ros.applications.robust import RobustProblem, sample_size
-    from dist_opt_ros.comparison import compare
+    from dist_opt_ros.core.requests import Mix
     from dist_opt_ros.errors import InputError
-    from dist_opt_ros.methods.entry import Need, method
-    from dist_opt_ros.methods.estimate import Estimate
-    from dist_opt_ros.network.requests import Mix
-    from dist_opt_ros.problems.custom import Cost
-    from dist_opt_ros.runner import Run, run
+    from dist_opt_ros.missions.robust.problem import RobustProblem, sample_size
+    from dist_opt_ros.optimize.entry import Need, method
+    from dist_opt_ros.optimize.estimate import Estimate
+    from dist_opt_ros.optimize.problems.custom import Cost
+    from dist_opt_ros.report.summary import Run
+    from dist_opt_ros.runner import run
+    from dist_opt_ros.studies.comparison import compare
 
 __all__ = [
     "Cost",
@@ -28,17 +29,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "RobustProblem": "applications.robust",
-    "sample_size": "applications.robust",
-    "Cost": "problems.custom",
+    "RobustProblem": "missions.robust.problem",
+    "sample_size": "missions.robust.problem",
+    "Cost": "optimize.problems.custom",
     "InputError": "errors",
     "Run": "runner",
     "run": "runner",
-    "compare": "comparison",
-    "Estimate": "methods.estimate",
-    "Mix": "network.requests",
-    "Need": "methods.entry",
-    "method": "methods.entry",
+    "compare": "studies.comparison",
+    "Estimate": "optimize.estimate",
+    "Mix": "core.requests",
+    "Need": "optimize.entry",
+    "method": "optimize.entry",
 }
 
 

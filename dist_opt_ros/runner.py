@@ -8,15 +8,15 @@ from typing import Any
 from numpy.linalg import LinAlgError
 
 from dist_opt_ros.errors import InputError, RunError, SettingError, suggestion
-from dist_opt_ros.results.folder import claim, conclude
-from dist_opt_ros.results.journal import Journal
+from dist_opt_ros.files.user_code import stop_if_importing
+from dist_opt_ros.report.folder import claim, conclude
+from dist_opt_ros.report.journal import Journal
+from dist_opt_ros.report.recorder import Recorder, Watcher
+from dist_opt_ros.report.summary import Run
 from dist_opt_ros.results.preflight import preflight
-from dist_opt_ros.results.recorder import Recorder, Watcher
-from dist_opt_ros.results.summary import Run
-from dist_opt_ros.ros import backend as ros
+from dist_opt_ros.ros.processes import backend as ros
 from dist_opt_ros.scenario.loading import FleetFile, Source
-from dist_opt_ros.scenario.user_code import stop_if_importing
-from dist_opt_ros.sim import simulate
+from dist_opt_ros.sim.host import simulate
 
 __all__ = ["Job", "Run", "run"]
 

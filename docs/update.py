@@ -4,8 +4,9 @@ import re
 from pathlib import Path
 
 from dist_opt_ros.applications.catalogue import ALL_METHODS
-from dist_opt_ros.methods.entry import Need
-from dist_opt_ros.scenario import schema, yaml_text
+from dist_opt_ros.files import yaml_text
+from dist_opt_ros.optimize.entry import Need
+from dist_opt_ros.scenario import schema
 
 DOCS = Path(__file__).parent
 USUAL = (Need.COST, Need.LOSSLESS)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.linalg import eigh
 
-from dist_opt_ros.network.events import run_peers
+from dist_opt_ros.core.drivers.events import run_peers
 
 ROOT = Path(__file__).parents[1]
 PUBLIC_DATA = Path(os.environ.get("DIST_OPT_DATA", ROOT.parent / "shared" / "data"))

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 from helpers import started, wait_for
 
-from dist_opt_ros.ros.isolation import isolated
+from dist_opt_ros.ros.processes.isolation import isolated
 
 
 class Bench:

@@ -8,7 +8,8 @@ from helpers import ROOT
 
 from dist_opt_ros import run
 from dist_opt_ros.cli.main import make_parser
-from dist_opt_ros.scenario.loading import FleetFile, parse_assignments, shipped
+from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
+from dist_opt_ros.scenario.shipped import shipped
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 UPDATE = runpy.run_path(ROOT / "docs" / "update.py")

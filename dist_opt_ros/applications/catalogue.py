@@ -1,11 +1,13 @@
 """The applications' methods. For each kind of problem, `auto` takes the first that is valid."""
 
-from dist_opt_ros.applications import dispatch, minmax, robust_methods
-from dist_opt_ros.applications.formation import formation_admm
-from dist_opt_ros.applications.hedging import hedging
-from dist_opt_ros.applications.wind_farm import seek_power
-from dist_opt_ros.methods.catalogue import METHODS
-from dist_opt_ros.methods.entry import Method, Need, Rate
+from dist_opt_ros.missions.dispatch import methods as dispatch
+from dist_opt_ros.missions.formation.methods import formation_admm
+from dist_opt_ros.missions.minmax import methods as minmax
+from dist_opt_ros.missions.robust import methods as robust_methods
+from dist_opt_ros.missions.two_stage.hedging import hedging
+from dist_opt_ros.missions.wind_farm.methods import seek_power
+from dist_opt_ros.optimize.catalogue import METHODS
+from dist_opt_ros.optimize.entry import Method, Need, Rate
 
 _FIXED_TWO_WAY = (Need.UNDIRECTED, Need.STATIC)
 

@@ -9,14 +9,15 @@ from dist_opt_ros.applications.catalogue import ALL_METHODS
 from dist_opt_ros.cli import display
 from dist_opt_ros.cli.doctor import PROBLEM, examine
 from dist_opt_ros.cli.main import LOCATE_OPTIONS
-from dist_opt_ros.comparison import Comparison
 from dist_opt_ros.errors import InputError, suggestion
-from dist_opt_ros.results.folder import damaged, free_folder, open_run, recover, write_report
+from dist_opt_ros.files.yaml_text import parse
+from dist_opt_ros.report.folder import damaged, free_folder, open_run, recover, write_report
 from dist_opt_ros.runner import Job
-from dist_opt_ros.scenario.loading import FleetFile, Source, parse_assignments, shipped
-from dist_opt_ros.scenario.yaml_text import parse
-from dist_opt_ros.study.cases import cases_of, parse_grid
-from dist_opt_ros.study.study import Study
+from dist_opt_ros.scenario.loading import FleetFile, Source, parse_assignments
+from dist_opt_ros.scenario.shipped import shipped
+from dist_opt_ros.studies.comparison import Comparison
+from dist_opt_ros.studies.monte_carlo.cases import cases_of, parse_grid
+from dist_opt_ros.studies.monte_carlo.study import Study
 
 
 def run(arguments: Namespace) -> int:
@@ -69,8 +70,8 @@ def study(arguments: Namespace) -> int:
 
 
 def reproduce(arguments: Namespace) -> int:
-    from dist_opt_ros.papers.catalogue import EXPERIMENTS  # late, as it loads Matplotlib
-    from dist_opt_ros.papers.lab import Lab
+    from dist_opt_ros.studies.papers.catalogue import EXPERIMENTS  # late, as it loads Matplotlib
+    from dist_opt_ros.studies.papers.lab import Lab
 
     if arguments.all == bool(arguments.names):
         raise InputError("Give either --all, or names of experiments from `dist-opt list`.")
@@ -91,7 +92,7 @@ def reproduce(arguments: Namespace) -> int:
 
 
 def list_(arguments: Namespace) -> int:
-    from dist_opt_ros.papers.catalogue import EXPERIMENTS
+    from dist_opt_ros.studies.papers.catalogue import EXPERIMENTS
 
     listing: dict[str, list[dict[str, Any]]] = {
         "methods": [

@@ -11,16 +11,16 @@ from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 from rich.table import Table
 
+from dist_opt_ros.report.folder import REPORT
+from dist_opt_ros.report.recorder import Watcher
+from dist_opt_ros.report.sections import comparison_table, result_tables
+from dist_opt_ros.report.summary import Run
 from dist_opt_ros.results.comparison import PLOT
-from dist_opt_ros.results.folder import REPORT
-from dist_opt_ros.results.recorder import Watcher
-from dist_opt_ros.results.summary import Run
-from dist_opt_ros.results.tables import comparison_table, result_tables
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.study.outcome import MEANS, Outcome
-from dist_opt_ros.study.study import PLOT as STUDY_PLOT
-from dist_opt_ros.study.study import Study
-from dist_opt_ros.study.workers import cores
+from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.studies.monte_carlo.result import MEANS, StudyResult
+from dist_opt_ros.studies.monte_carlo.study import PLOT as STUDY_PLOT
+from dist_opt_ros.studies.monte_carlo.study import Study
+from dist_opt_ros.studies.monte_carlo.workers import cores
 
 _UNITS = {"optimization": "rounds", "tracking": "steps", "fusion": "samples"}
 
@@ -96,7 +96,7 @@ def study_bar(study: Study) -> Iterator[Callable[[int], None]]:
         yield watch
 
 
-def show_study(study: Study, outcome: Outcome) -> None:
+def show_study(study: Study, outcome: StudyResult) -> None:
     console, errors = _console(), _console(stderr=True)
     console.print(_table(*outcome.overview()))
     _say(console, "\nEach mean has its 95 % confidence interval below it.")

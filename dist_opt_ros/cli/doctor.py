@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.flight_settings import AUTOPILOTS
+from dist_opt_ros.flight.settings import AUTOPILOTS
 from dist_opt_ros.results.preflight import preflight
-from dist_opt_ros.ros.plan import discovery_hint
+from dist_opt_ros.ros.processes.plan import discovery_hint
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.settings import Scenario, uav_name
-from dist_opt_ros.site import Site
+from dist_opt_ros.scenario.scenario import Scenario
 
 OK, WARNING, PROBLEM = "ok", "warning", "PROBLEM"
 ROS_MODULES = ["rclpy", "std_msgs", "geometry_msgs", "nav_msgs", "sensor_msgs", "diagnostic_msgs"]
@@ -28,11 +29,11 @@ GPS_ERROR = 2.5
 RANGES = ["SUBNET", "LOCALHOST", "OFF", "SYSTEM_DEFAULT"]
 PROFILES = ["FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"]
 
-Findings = Iterator[tuple[str, str, str]]
+Diagnoses = Iterator[tuple[str, str, str]]
 """The subject, the level and the text."""
 
 
-def examine(source: str | None, overrides: Mapping[str, Any], live: bool) -> Findings:
+def examine(source: str | None, overrides: Mapping[str, Any], live: bool) -> Diagnoses:
     scenario = None
     if source:
         try:
@@ -52,7 +53,7 @@ def examine(source: str | None, overrides: Mapping[str, Any], live: bool) -> Fin
         yield from _listen(scenario) if live else _try_two_nodes()
 
 
-def _links(scenario: Scenario) -> Findings:
+def _links(scenario: Scenario) -> Diagnoses:
     if scenario.asynchronous:
         yield "link mode", OK, "async: lost messages and lost UAVs are borne."
     else:
@@ -62,7 +63,7 @@ def _links(scenario: Scenario) -> Findings:
         yield "fleet size", WARNING, f"{hint} Simulations do that by themselves."
 
 
-def _flight(scenario: Scenario, live: bool) -> Findings:
+def _flight(scenario: Scenario, live: bool) -> Diagnoses:
     """What the fleet file can show of the checklist in docs/flying.md."""
     safety, speed = scenario.safety, scenario.fleet.max_speed
     stop = speed * (safety.planner_timeout + safety.lag + speed / (2 * safety.acceleration))
@@ -89,7 +90,7 @@ def _flight(scenario: Scenario, live: bool) -> Findings:
         yield "vehicles", WARNING, text
 
 
-def _installation() -> Findings:
+def _installation() -> Diagnoses:
     if missing := [name for name in ROS_MODULES if not find_spec(name)]:
         fix = "Source a ROS installation, or run `pip install 'dist_opt_ros[ros]'`."
         yield "ROS 2", PROBLEM, f"Python cannot find {', '.join(missing)}. {fix}"
@@ -103,7 +104,7 @@ def _installation() -> Findings:
         )
 
 
-def _domain() -> Findings:
+def _domain() -> Diagnoses:
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     if not domain.isdecimal() or int(domain) > 232:
         yield "domain", PROBLEM, f"ROS_DOMAIN_ID is '{domain}'. Give a number from 0 to 101."
@@ -117,7 +118,7 @@ def _domain() -> Findings:
         yield "domain", OK, f"ROS_DOMAIN_ID is {domain}, and must be the same on every UAV."
 
 
-def _discovery() -> Findings:
+def _discovery() -> Diagnoses:
     reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") or "SUBNET"
     setting = f"ROS_AUTOMATIC_DISCOVERY_RANGE is {reach}"
     if reach not in RANGES or reach == "OFF":
@@ -142,7 +143,7 @@ def _is_confined() -> bool:
     return os.environ.get("ROS_LOCALHOST_ONLY") == "1" or (localhost and not has_peers)
 
 
-def _security() -> Findings:
+def _security() -> Diagnoses:
     if os.environ.get("ROS_SECURITY_ENABLE") != "true":
         if not _is_confined():
             text = "Anyone on the network can read and write every topic. SROS2 closes that."
@@ -156,7 +157,7 @@ def _security() -> Findings:
         yield "security", OK, "SROS2 is enforced."
 
 
-def _try_two_nodes() -> Findings:
+def _try_two_nodes() -> Diagnoses:
     """In a process of its own, as a middleware that fails to load ends its process."""
     with TemporaryDirectory() as folder:
         (fleet := Path(folder, "trial.yaml")).write_text(
@@ -178,8 +179,8 @@ def _try_two_nodes() -> Findings:
         yield "trial", OK, "Two nodes found each other on localhost, and agreed."
 
 
-def _listen(scenario: Scenario | None) -> Findings:
-    from dist_opt_ros.ros.listening import complaints
+def _listen(scenario: Scenario | None) -> Diagnoses:
+    from dist_opt_ros.ros.monitor.diagnosis import complaints
 
     found = complaints(scenario)
     yield from ((subject, PROBLEM, text) for subject, text in found)

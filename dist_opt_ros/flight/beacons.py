@@ -9,8 +9,8 @@ from math import inf
 from secrets import randbits
 from typing import NamedTuple
 
+from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.flight.guard import Sighting
-from dist_opt_ros.settings import NetworkSettings
 
 LATENCY = 0.05
 """Seconds that a beacon is taken to be under way, beyond the scenario's delay and jitter."""

@@ -5,10 +5,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from dist_opt_ros.arrays import Array
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.grid import Grid
 from dist_opt_ros.flight.frames import along, level
-from dist_opt_ros.grid import Grid
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
 
 Polygon = tuple[complex, ...]
 ROUNDING = 1e-6

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dist_opt_ros.arrays import Array
+from dist_opt_ros.core.arrays import Array
 
 Quaternion = tuple[float, float, float, float]
 """x, y, z, w: turns the body's forward-left-up axes into east-north-up."""

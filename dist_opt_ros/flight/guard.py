@@ -9,7 +9,7 @@ from math import inf, pi, sqrt
 
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import along, shortened
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
 
 Wall = tuple[complex, float]
 Sighting = tuple[complex, complex, float]

@@ -7,8 +7,8 @@ from dist_opt_ros.flight.beacons import Beacon, Order, Traffic
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import level, shortened
 from dist_opt_ros.flight.guard import Guard
-from dist_opt_ros.flight.vehicle import ALOFT, GROUND, Action, Demand, Fix, Report
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.flight.vehicle import ALOFT, GROUND, Action, Demand, Fix, VehicleState
+from dist_opt_ros.scenario.scenario import Scenario
 
 GAIN = 1.0
 """Speed towards a place or a height, m/s per metre."""
@@ -46,7 +46,7 @@ class Pilot:
         self.traffic = Traffic(scenario.network)
         self._task, self._cause = Phase.IDLE, ""
         self._fault, self._fault_since = "", 0.0
-        self._report = Report(None, is_parked=True)
+        self._report = VehicleState(None, is_parked=True)
         self._wish, self._wished_climb, self._wished_at = 0j, 0.0, -inf
         self._home, self._near_home_since = 0j, inf
         self._anchor: complex | None = None
@@ -62,7 +62,7 @@ class Pilot:
         """Why it is in this phase, unless all went as ordered."""
         return self._fault or self._cause
 
-    def begin_aloft(self, report: Report) -> None:
+    def begin_aloft(self, report: VehicleState) -> None:
         """For a simulation that leaves the take-off out."""
         assert report.fix
         self._report, self._home, self._task = report, report.fix.position, Phase.MISSION
@@ -108,7 +108,7 @@ class Pilot:
         is_active = self._task is not Phase.IDLE or fix.height > ALOFT
         return Beacon(fix.position, fix.velocity, fix.height, now - fix.time, is_active)
 
-    def observe(self, report: Report) -> None:
+    def observe(self, report: VehicleState) -> None:
         self._report = report
 
     def step(self, now: float) -> Demand:

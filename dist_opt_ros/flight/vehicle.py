@@ -21,7 +21,7 @@ class Fix(NamedTuple):
     climb: float
 
 
-class Report(NamedTuple):
+class VehicleState(NamedTuple):
     fix: Fix | None
     is_parked: bool
     battery: float | None = None
@@ -48,7 +48,7 @@ class Demand(NamedTuple):
 
 
 class Vehicle(Protocol):
-    def report(self, now: float) -> Report: ...
+    def report(self, now: float) -> VehicleState: ...
 
     def obey(self, demand: Demand, now: float) -> None: ...
 
@@ -56,7 +56,7 @@ class Vehicle(Protocol):
         """Leave it safe, as no more demands will come."""
 
 
-class Touchdown:
+class LandingDetector:
     """For a vehicle that does not tell: it has landed once it stops sinking, near the ground."""
 
     def __init__(self) -> None:

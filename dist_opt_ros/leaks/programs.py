@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from dist_opt_ros.arrays import Array
-from dist_opt_ros.leaks.calibration import calibrate
-from dist_opt_ros.leaks.estimator import estimate
-from dist_opt_ros.leaks.gases import ppm_as_mass
-from dist_opt_ros.leaks.log import Log, OwnGain, OwnLog
-from dist_opt_ros.methods.agreement import average
-from dist_opt_ros.network.reports import Outcome
-from dist_opt_ros.network.requests import Budget, OutOfRoundsError, Program, intercept
-from dist_opt_ros.network.topology import Agents
-from dist_opt_ros.network.totals import Start, Total, relay_totals
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.core.agreement import average
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.gases import ppm_as_mass
+from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core.reports import Outcome
+from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program, intercept
+from dist_opt_ros.core.samples import OwnGain, OwnLog, Samples
+from dist_opt_ros.core.totals import Start, Total, relay_totals
+from dist_opt_ros.missions.leaks.calibration import calibrate
+from dist_opt_ros.missions.leaks.estimator import estimate
+from dist_opt_ros.scenario.scenario import Scenario
 
 
 def after_flight(scenario: Scenario, agents: Agents, task: str) -> Program[Any]:
     def start(rows: Array, gain: Sequence[float] = (1.0, scenario.sensor.gain_spread)) -> Any:
-        log = Log.of_flight(rows, ppm_as_mass(scenario.leaks))
+        log = Samples.of_flight(rows, ppm_as_mass(scenario.leaks))
         if task == "fusion":
             return calibrate(log, scenario, agents)
         return estimate(replace(log, as_mass=log.as_mass / gain[0]), scenario, agents, gain[1])
@@ -28,7 +28,7 @@ def after_flight(scenario: Scenario, agents: Agents, task: str) -> Program[Any]:
     return _on_links(scenario, agents, [OwnLog(), *[OwnGain()] * is_calibrated], start)
 
 
-def from_log(scenario: Scenario, agents: Agents, log: Log) -> Program[Any]:
+def from_log(scenario: Scenario, agents: Agents, log: Samples) -> Program[Any]:
     return _on_links(scenario, agents, [], lambda: estimate(log, scenario, agents))
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dist_opt_ros.missions.plotting import Figures, new_figure, optimization
+from dist_opt_ros.report.summary import Run
 from dist_opt_ros.results.colours import uav_colour
-from dist_opt_ros.results.plots import Figures, new_figure, optimization
-from dist_opt_ros.results.summary import Run
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
 
 
 def application(run: Run, scenario: Scenario) -> Figures:

@@ -7,30 +7,36 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
-from dist_opt_ros.applications.formation import EFFORT, SPEED, Formation, Horizon, QuadraticProgram
-from dist_opt_ros.applications.minmax import MinMax
-from dist_opt_ros.applications.robust import Sampled
-from dist_opt_ros.applications.wind_farm import GREEDY
-from dist_opt_ros.arrays import Array, random_stream
-from dist_opt_ros.network.topology import Network
-from dist_opt_ros.results.findings import Findings
-from dist_opt_ros.results.recorder import Recorder
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.world.plants import Park, Vehicles
+from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.missions.formation.methods import (
+    EFFORT,
+    SPEED,
+    Formation,
+    Horizon,
+    QuadraticProgram,
+)
+from dist_opt_ros.missions.minmax.methods import MinMax
+from dist_opt_ros.missions.robust.problem import SampledProblem
+from dist_opt_ros.missions.wind_farm.methods import GREEDY
+from dist_opt_ros.report.recorder import Recorder
+from dist_opt_ros.results.findings import Score
+from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.world.plants import DoubleIntegrators, ParkWakeModel
 
 FRESH_SAMPLES = 100_000
 MAX_CENTRAL_PLAN = 250
 """Unknowns of the central controller. Past this, it is not run."""
 
 
-def score(found: Findings, recorder: Recorder, x: Array) -> Array | None:
+def score(found: Score, recorder: Recorder, x: Array) -> Array | None:
     """Add the application's own figures. Returns the x that all should have, if there is one."""
     assert recorder.scenario.problem
     scorer = _SCORERS.get(recorder.scenario.problem.kind)
     return scorer(found, recorder, recorder.inputs.posed.problem, x) if scorer else None
 
 
-def _robust(found: Findings, recorder: Recorder, problem: Sampled, x: Array) -> Array | None:
+def _robust(found: Score, recorder: Recorder, problem: SampledProblem, x: Array) -> Array | None:
     cases = problem.samples.reshape(-1, problem.samples.shape[2])
     slack = 1e-9 * (np.abs(problem.value(problem.first_theta[:1], cases[None])).max() or 1.0)
     theta, _, is_feasible = problem.solve(cases, problem.first_theta[0], slack)
@@ -45,7 +51,7 @@ def _robust(found: Findings, recorder: Recorder, problem: Sampled, x: Array) -> 
     return problem.x_of(theta) if is_feasible else None
 
 
-def _minmax(found: Findings, recorder: Recorder, problem: MinMax, x: Array) -> Array | None:
+def _minmax(found: Score, recorder: Recorder, problem: MinMax, x: Array) -> Array | None:
     attack, honest = problem.attack, np.ones(len(x), bool)
     if attack and attack.kind != "none" and len(attack.uavs or honest) <= attack.at_once:
         honest[attack.uavs or slice(None)] = False  # their own costs never get out
@@ -79,15 +85,15 @@ def _minmax(found: Findings, recorder: Recorder, problem: MinMax, x: Array) -> A
     return best.x[:-1]
 
 
-def _two_stage(found: Findings, recorder: Recorder, problem: Any, x: Array) -> None:
+def _two_stage(found: Score, recorder: Recorder, problem: Any, x: Array) -> None:
     iterations, bounds = recorder.series("bounds")
     if len(iterations):
         found.arrays |= {"bound_iterations": iterations, "bounds": bounds[:, 0]}
 
 
-def _wind_farm(found: Findings, recorder: Recorder, problem: Any, x: Array) -> None:
+def _wind_farm(found: Score, recorder: Recorder, problem: Any, x: Array) -> None:
     farm, (_, plant) = (
-        Park(recorder.scenario.farm, recorder.scenario.turbines),
+        ParkWakeModel(recorder.scenario.farm, recorder.scenario.turbines),
         recorder.series("plant"),
     )
     best = farm.best_factors()
@@ -98,7 +104,7 @@ def _wind_farm(found: Findings, recorder: Recorder, problem: Any, x: Array) -> N
         found.arrays["farm_mw"] = plant[:, 0, :, 1].sum(axis=1)
 
 
-def _formation(found: Findings, recorder: Recorder, problem: Formation, x: Array) -> None:
+def _formation(found: Score, recorder: Recorder, problem: Formation, x: Array) -> None:
     if not (plant := recorder.series("plant")[1]).size:
         return
     flight, network = plant[:, 0], recorder.inputs.network
@@ -127,7 +133,7 @@ def central_flight(scenario: Scenario, problem: Formation, network: Network) -> 
     horizon, size, plant = (
         Horizon(problem.settings, problem.max_speed),
         network.size,
-        Vehicles(scenario),
+        DoubleIntegrators(scenario),
     )
     coupling = (
         2 * problem.settings.cohesion * network.links.matrix(network.graph.laplacian).toarray()

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array
-from dist_opt_ros.results.folder import write_table
-from dist_opt_ros.results.summary import Run
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.report.folder import write_table
+from dist_opt_ros.report.summary import Run
 
 PLOT, TABLE = FILES = ["comparison.png", "comparison.csv"]
 COSTS = {"x_rounds": "rounds", "x_messages": "messages", "x_gradients": "gradients per UAV"}
 
 
 def write_comparison(runs: dict[str, Run], folder: Path) -> None:
-    from dist_opt_ros.results import plots  # Matplotlib takes long to import
+    from dist_opt_ros.missions import plotting as plots  # Matplotlib takes long to import
 
     runs = {label: run for label, run in runs.items() if "x_messages" in run.arrays}
     central = all("x_error" in run.arrays for run in runs.values())

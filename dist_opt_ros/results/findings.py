@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dist_opt_ros.arrays import Array
+from dist_opt_ros.core.arrays import Array
 
 
 @dataclass
-class Findings:
+class Score:
     summary: dict[str, Any] = field(default_factory=dict)
     """Top-level keys of summary.json."""
     figures: dict[str, Any] = field(default_factory=dict)

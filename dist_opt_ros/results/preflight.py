@@ -1,9 +1,9 @@
 """Finding all that is wrong with a run's input before anything is started or written."""
 
-from dist_opt_ros.results.bag import check_bag_writer
-from dist_opt_ros.scenario.flight_checks import check_extra
+from dist_opt_ros.flight.checks import check_extra
+from dist_opt_ros.report.bag import check_bag_writer
 from dist_opt_ros.scenario.inputs import Inputs
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.field import Field
 
 

@@ -18,9 +18,9 @@ import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, MultiArrayLayout, String
 
-from dist_opt_ros.arrays import Array
-from dist_opt_ros.network.reports import Outcome
-from dist_opt_ros.network.station import HEADER, Drop, Packet
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.drivers.endpoint import HEADER, DropReason, Packet
+from dist_opt_ros.core.reports import Outcome
 
 WIRE_VERSION = 1
 MAX_SHAPES = 256
@@ -29,7 +29,7 @@ Shapes = tuple[tuple[str, Sequence[int]], ...]
 
 
 class BadMessage(Exception):
-    def __init__(self, reason: Drop, fault: str = "") -> None:
+    def __init__(self, reason: DropReason, fault: str = "") -> None:
         super().__init__(fault or reason.value)
         self.reason = reason
 
@@ -48,7 +48,7 @@ def decode(message: Float64MultiArray) -> Packet:
     return _packet(np.array(message.data, dtype=float), tuple(shapes.items()))
 
 
-class Wire:
+class PacketCodec:
     """Packets as serialized messages, for `publish` and for a raw subscription.
 
     rclpy builds an object for each dimension of each message, which takes longer than a round's
@@ -76,7 +76,7 @@ class Wire:
         try:
             message = deserialize_message(wire, Float64MultiArray)
         except (RuntimeError, ValueError, MemoryError):
-            raise BadMessage(Drop.SIZE) from None
+            raise BadMessage(DropReason.SIZE) from None
         packet = decode(message)
         if before := _start_of(wire, message.data.tobytes()):
             _remember(self._heard, len(wire), (before, _shapes(packet)))
@@ -101,10 +101,10 @@ def encode_samples(times: Array, values: Array) -> Float64MultiArray:
 
 def decode_samples(message: Float64MultiArray) -> Array:
     if len(message.data) % 2:
-        raise BadMessage(Drop.SIZE, "samples must come as pairs of time and value.")
+        raise BadMessage(DropReason.SIZE, "samples must come as pairs of time and value.")
     samples = np.array(message.data, dtype=float).reshape(-1, 2)
     if not (np.abs(samples[:, 0]) < 1e11).all():
-        raise BadMessage(Drop.VALUE, "a sample's time must be a number of seconds.")
+        raise BadMessage(DropReason.VALUE, "a sample's time must be a number of seconds.")
     return samples
 
 
@@ -116,7 +116,7 @@ def decode_outcome(message: String) -> Outcome:
     try:
         return Outcome(**json.loads(message.data))
     except (ValueError, TypeError):
-        raise BadMessage(Drop.VALUE) from None
+        raise BadMessage(DropReason.VALUE) from None
 
 
 def _numbers(packet: Packet) -> Array:
@@ -131,18 +131,18 @@ def _shapes(packet: Packet) -> Shapes:
 def _packet(data: Array, shapes: Shapes) -> Packet:
     header = data[:HEADER].tolist()
     if header and header[0] != WIRE_VERSION:
-        raise BadMessage(Drop.VERSION)
+        raise BadMessage(DropReason.VERSION)
     if HEADER + sum(prod(shape) for _, shape in shapes) != len(data):
-        raise BadMessage(Drop.SIZE)
+        raise BadMessage(DropReason.SIZE)
     if not all(abs(number) < 2**53 for number in header):
-        raise BadMessage(Drop.VALUE)
+        raise BadMessage(DropReason.VALUE)
     arrays, start = {}, HEADER
     try:
         for name, shape in shapes:
             arrays[name] = data[start : start + prod(shape)].reshape(shape)
             start += prod(shape)
     except ValueError:  # more axes, or longer ones, than NumPy has
-        raise BadMessage(Drop.SIZE) from None
+        raise BadMessage(DropReason.SIZE) from None
     fleet, sender, start_id, round_ = map(int, header[1:])
     return Packet(fleet, sender, start_id, round_, arrays)
 

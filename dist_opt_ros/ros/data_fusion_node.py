@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray
 
-from dist_opt_ros.fusion.async_windows import NextWindow
-from dist_opt_ros.fusion.live import LiveWindows
-from dist_opt_ros.fusion.windows import Read
-from dist_opt_ros.network.peer import NOT_YET
-from dist_opt_ros.network.reports import Trace
+from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.core.streams import LiveWindows
+from dist_opt_ros.missions.fusion.async_program import NextWindow
+from dist_opt_ros.missions.fusion.program import Read
 from dist_opt_ros.ros.codec import decode_samples, encode_samples, encode_vector
 from dist_opt_ros.ros.fleet_node import latched
 from dist_opt_ros.ros.flight_log import FlightLog
-from dist_opt_ros.ros.program_node import ProgramNode
+from dist_opt_ros.ros.onboard.task_node import ProgramNode
 
 
 class DataFusionNode(ProgramNode):

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from dist_opt_ros.errors import InputError, RunError
-from dist_opt_ros.ros.children import GRACE
+from dist_opt_ros.ros.processes.children import GRACE
 
 if TYPE_CHECKING:
     from dist_opt_ros.ros.fleet_node import FleetNode
@@ -50,18 +50,18 @@ def onboard_nodes() -> int:
 
 
 def flight_node() -> int:
-    from dist_opt_ros.ros.flight_node import FlightNode
+    from dist_opt_ros.ros.flight.node import FlightNode
 
     return _spin(lambda: [FlightNode()])
 
 
 def world_node() -> int:
-    return _spin(lambda: [import_module("dist_opt_ros.ros.world_node").WorldNode()])
+    return _spin(lambda: [import_module("dist_opt_ros.ros.world.node").WorldNode()])
 
 
 def monitor_node() -> int:
     """Saves the run once it is over, and then ends unless its parameter `stay` is true."""
-    from dist_opt_ros.ros.monitor_node import MonitorNode
+    from dist_opt_ros.ros.monitor.node import MonitorNode
 
     monitors: list[MonitorNode] = []
 

@@ -11,12 +11,12 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray
 
+from dist_opt_ros.core.drivers.endpoint import Packet
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.network.reports import Trace
-from dist_opt_ros.network.station import Packet
-from dist_opt_ros.ros.codec import Wire
+from dist_opt_ros.ros.codec import PacketCodec
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.settings import uav_name
 
 SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For inputs, because it matches a publisher of any reliability."""
@@ -80,7 +80,7 @@ class FleetNode(Node):
     def tracer(self, topic: str, sender: int = 0) -> Callable[[Trace | None], None]:
         """A function that publishes traces. None marks the end."""
         publisher = self.create_publisher(Float64MultiArray, topic, latched(TRACE_DEPTH))
-        wire = Wire()
+        wire = PacketCodec()
 
         def publish(trace: Trace | None) -> None:
             trace = trace or Trace(END, 0, np.zeros(1))

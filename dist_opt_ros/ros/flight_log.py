@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.arrays import Array
-from dist_opt_ros.leaks.log import ROW
-from dist_opt_ros.network.peer import NOT_YET
-from dist_opt_ros.network.station import Drop
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core.samples import ROW
 from dist_opt_ros.ros.codec import BadMessage
 from dist_opt_ros.ros.fleet_node import latched
 
 if TYPE_CHECKING:
-    from dist_opt_ros.ros.program_node import ProgramNode
+    from dist_opt_ros.ros.onboard.task_node import ProgramNode
 
 
 class FlightLog:
@@ -39,7 +39,7 @@ class FlightLog:
 
     def _take(self, message: Float64MultiArray) -> None:
         if len(message.data) != 1 + len(ROW) or not 0 <= message.data[0] < self._steps:
-            raise BadMessage(Drop.SIZE, f"a sample is its step, then {', '.join(ROW)}.")
+            raise BadMessage(DropReason.SIZE, f"a sample is its step, then {', '.join(ROW)}.")
         self._rows[int(message.data[0])] = np.array(message.data[1:])
         self._grown = self._node.seconds()
         self._node.pace.on_input()

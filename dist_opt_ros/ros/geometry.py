@@ -11,8 +11,8 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
-from dist_opt_ros.arrays import Array
-from dist_opt_ros.network.station import Drop
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.drivers.endpoint import DropReason
 from dist_opt_ros.ros.codec import BadMessage
 
 FRAME = "map"
@@ -52,7 +52,7 @@ def odometry(
 def position_of(message: Odometry) -> Array:
     position = np.array([message.pose.pose.position.x, message.pose.pose.position.y])
     if not (np.abs(position) < 1e9).all():
-        raise BadMessage(Drop.VALUE, "the position is not a number of metres.")
+        raise BadMessage(DropReason.VALUE, "the position is not a number of metres.")
     return position
 
 
@@ -75,7 +75,7 @@ def wind(velocity: Array, stamp: int) -> Vector3Stamped:
 def wind_of(message: Vector3Stamped) -> Array:
     velocity = np.array([message.vector.x, message.vector.y])
     if not (np.abs(velocity) < 100).all():
-        raise BadMessage(Drop.VALUE, "the wind is not a number of m/s.")
+        raise BadMessage(DropReason.VALUE, "the wind is not a number of m/s.")
     return velocity
 
 
@@ -102,7 +102,9 @@ def gas_of(message: PointCloud2) -> tuple[Array, Array]:
     """The points and their readings, from float fields named x, y and ppm."""
     fields = {field.name: field for field in message.fields if field.datatype in _FLOATS}
     if missing := [name for name in ("x", "y", "ppm") if name not in fields]:
-        raise BadMessage(Drop.SIZE, f"the cloud has no float field named {' or '.join(missing)}.")
+        raise BadMessage(
+            DropReason.SIZE, f"the cloud has no float field named {' or '.join(missing)}."
+        )
     order = ">" if message.is_bigendian else "<"
     shape, strides = (message.height, message.width), (message.row_step, message.point_step)
 
@@ -116,7 +118,7 @@ def gas_of(message: PointCloud2) -> tuple[Array, Array]:
         with suppress(ValueError, TypeError):
             x, y, ppm = (column(fields[name]) for name in ("x", "y", "ppm"))
             return np.column_stack([x, y]), ppm
-    raise BadMessage(Drop.SIZE, "the cloud's data does not match its layout.")
+    raise BadMessage(DropReason.SIZE, "the cloud's data does not match its layout.")
 
 
 def occupancy(shares: Array, cell: float, stamp: int) -> OccupancyGrid:

@@ -11,14 +11,16 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Opaqu
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import InputError, RunError, SettingError
-from dist_opt_ros.results.folder import FAILURE, SCENARIO, claim
+from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
 from dist_opt_ros.results.preflight import preflight
-from dist_opt_ros.ros.children import is_borne, obituary
-from dist_opt_ros.ros.isolation import Domain
-from dist_opt_ros.ros.plan import Process, plan
-from dist_opt_ros.scenario.loading import CONFIG, FleetFile, parse_assignments
-from dist_opt_ros.settings import Scenario, uav_name
+from dist_opt_ros.ros.processes.children import describe_exit, is_tolerated
+from dist_opt_ros.ros.processes.isolation import Domain
+from dist_opt_ros.ros.processes.plan import Process, plan
+from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
+from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.scenario.shipped import CONFIG
 from dist_opt_ros.world.gazebo import RELEASES, write_site
 
 PACKAGE = "dist_opt_ros"
@@ -200,9 +202,9 @@ def _on_death(
     # Ctrl-C reaches the nodes too, and may end one before the launch has noticed it.
     if context.is_shutdown or (event.returncode == 0 and folder is None):
         return
-    if is_borne(process, event.returncode, asynchronous):
+    if is_tolerated(process, event.returncode, asynchronous):
         return
-    message = obituary(process.label, event.returncode)
+    message = describe_exit(process.label, event.returncode)
     if folder and event.returncode:
         (folder / FAILURE).write_text(message, "utf-8")
     raise RunError(message)

@@ -10,16 +10,16 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64, Float64MultiArray
 
-from dist_opt_ros.flight.course import Course
-from dist_opt_ros.network.async_peer import AsyncPeer
-from dist_opt_ros.network.faults import witness
-from dist_opt_ros.network.peer import NOT_YET
-from dist_opt_ros.network.reports import Trace
+from dist_opt_ros.core.drivers.async_peer import AsyncPeer
+from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core.network.faults import witness
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.flight.navigator import Navigator
+from dist_opt_ros.flight.scans import Fly, Scan, Sense
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import encode_vector
 from dist_opt_ros.ros.fleet_node import latched
-from dist_opt_ros.ros.program_node import ProgramNode
-from dist_opt_ros.tracking.vehicle import Fly, Scan, Sense
+from dist_opt_ros.ros.onboard.task_node import ProgramNode
 
 STALE_PERIODS = 2
 """A velocity that has stood for this long without a new one is replaced by zero."""
@@ -53,7 +53,7 @@ class SourceTrackingNode(ProgramNode):
         self._height = 0.0
         self._stamp: int | None = None
         self._moving_since: float | None = None
-        self._order, self._course = Fly(np.zeros(2)), Course(self.scenario)
+        self._order, self._navigator = Fly(np.zeros(2)), Navigator(self.scenario)
 
         self.take_input(Odometry, "odom", self._on_odometry)
         self._sensor = "gas" if self._is_simulated else self.scenario.sensor.topic
@@ -141,7 +141,7 @@ class SourceTrackingNode(ProgramNode):
             return
         # A wait for the neighbours ages the scan, and steering by that would circle the target.
         if target is not None and self._odometry:
-            velocity = self._course.velocity(self._odometry.value, target)
+            velocity = self._navigator.velocity(self._odometry.value, target)
         self._command.publish(geometry.command(velocity, self.get_clock().now().nanoseconds))
 
     def _halt(self) -> None:

@@ -10,11 +10,11 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 from std_msgs.msg import Bool, Float64
 
+from dist_opt_ros.core.site import Site
 from dist_opt_ros.flight.frames import Quaternion, from_body, level, to_body
-from dist_opt_ros.flight.vehicle import ALOFT, Action, Demand, Fix, Report, Touchdown
+from dist_opt_ros.flight.vehicle import ALOFT, Action, Demand, Fix, LandingDetector, VehicleState
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import NEWEST, FleetNode
-from dist_opt_ros.site import Site
 
 
 class Gazebo:
@@ -24,14 +24,14 @@ class Gazebo:
         self._node, self._topic = node, node.topic(agent, "gazebo/odom")
         self._fix: Fix | None = None
         self._attitude: Quaternion = (0.0, 0.0, 0.0, 1.0)
-        self._touchdown = Touchdown()
+        self._touchdown = LandingDetector()
         node.create_subscription(Odometry, self._topic, self._on_odometry, NEWEST)
         self._twist = node.create_publisher(Twist, node.topic(agent, "gazebo/twist"), 1)
         self._enable = node.create_publisher(Bool, node.topic(agent, "gazebo/enable"), 1)
 
-    def report(self, now: float) -> Report:
+    def report(self, now: float) -> VehicleState:
         trouble = "" if self._fix else f"nothing comes on {self._topic}"
-        return Report(self._fix, self._touchdown.is_parked, trouble=trouble)
+        return VehicleState(self._fix, self._touchdown.is_parked, trouble=trouble)
 
     def obey(self, demand: Demand, now: float) -> None:
         self._touchdown.update(demand, self._fix)
@@ -61,7 +61,7 @@ class Mavros:
         self._node, self._namespace, self._site = node, namespace, site
         self._parts: dict[str, tuple[Any, float]] = {}
         self._battery: float | None = None
-        self._touchdown = Touchdown()
+        self._touchdown = LandingDetector()
         self._inputs: dict[str, tuple[type, Callable[[Any], Any]]] = {
             "global_position/global": (NavSatFix, self._position),
             "global_position/rel_alt": (Float64, lambda message: (message.data,)),
@@ -73,10 +73,10 @@ class Mavros:
         topic = f"{namespace}/setpoint_velocity/cmd_vel"
         self._setpoint = node.create_publisher(TwistStamped, topic, 1)
 
-    def report(self, now: float) -> Report:
+    def report(self, now: float) -> VehicleState:
         missing = [name for name in self._inputs if name not in self._parts]
         trouble = f"nothing usable comes on {self._namespace}/{missing[0]}" if missing else ""
-        return Report(self._fix(), self._touchdown.is_parked, self._battery, trouble=trouble)
+        return VehicleState(self._fix(), self._touchdown.is_parked, self._battery, trouble=trouble)
 
     def obey(self, demand: Demand, now: float) -> None:
         self._touchdown.update(demand, self._fix())

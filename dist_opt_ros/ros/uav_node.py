@@ -10,16 +10,16 @@ from rclpy.exceptions import InvalidHandle
 from std_msgs.msg import Float64MultiArray
 
 from dist_opt_ros.application_settings import PLANTS
-from dist_opt_ros.applications.base import Actuate, Compute
-from dist_opt_ros.arrays import Array
-from dist_opt_ros.leaks.log import OwnGain, OwnLog
-from dist_opt_ros.network.peer import NOT_YET
-from dist_opt_ros.network.reports import Outcome, Trace
-from dist_opt_ros.network.station import Drop, Packet
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
+from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core.reports import Outcome, Trace
+from dist_opt_ros.core.samples import OwnGain, OwnLog
+from dist_opt_ros.optimize.application import Actuate, Compute
 from dist_opt_ros.ros.codec import BadMessage, decode, encode, encode_vector
 from dist_opt_ros.ros.fleet_node import END, latched
 from dist_opt_ros.ros.flight_log import FlightLog
-from dist_opt_ros.ros.program_node import ProgramNode
+from dist_opt_ros.ros.onboard.task_node import ProgramNode
 
 
 class UavNode(ProgramNode):
@@ -116,9 +116,9 @@ class UavNode(ProgramNode):
         assert self.scenario.problem
         packet, due = decode(message), (PLANTS[self.scenario.problem.kind][1],)
         if (packet.fleet, packet.round) != (self.fleet, self._step):
-            raise BadMessage(Drop.STALE if packet.fleet == self.fleet else Drop.FLEET)
+            raise BadMessage(DropReason.STALE if packet.fleet == self.fleet else DropReason.FLEET)
         measurement = packet.arrays.get("measurement", np.zeros(0))
         if measurement.shape != due or not np.isfinite(measurement).all():
-            raise BadMessage(Drop.VALUE if measurement.shape == due else Drop.SIZE)
+            raise BadMessage(DropReason.VALUE if measurement.shape == due else DropReason.SIZE)
         self._measurement = measurement
         self.pace.on_input()

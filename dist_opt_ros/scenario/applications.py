@@ -6,30 +6,30 @@ from pathlib import Path
 
 import numpy as np
 
-from dist_opt_ros.applications.base import Application
-from dist_opt_ros.applications.dispatch import Dispatch
-from dist_opt_ros.applications.formation import Formation, places_of
-from dist_opt_ros.applications.minmax import Flights, MinMax
-from dist_opt_ros.applications.robust import (
+from dist_opt_ros.core.arrays import Array, norm, random_stream
+from dist_opt_ros.errors import RunError, SettingError
+from dist_opt_ros.files.models.matpower import read_case
+from dist_opt_ros.files.models.siplib import STRUCTURE, read_siplib
+from dist_opt_ros.files.models.smps import ScenarioSet, read_smps
+from dist_opt_ros.files.user_code import load_costs, load_robust_problems
+from dist_opt_ros.missions.dispatch.methods import Dispatch
+from dist_opt_ros.missions.formation.methods import Formation, places_of
+from dist_opt_ros.missions.minmax.methods import DistanceCosts, MinMax
+from dist_opt_ros.missions.optimization.sets import regularizer_for
+from dist_opt_ros.missions.robust.problem import (
     Constraints,
     Identification,
-    Sampled,
+    SampledProblem,
     UsersConstraints,
     sample_size,
 )
-from dist_opt_ros.applications.two_stage import Bundle, TwoStage
-from dist_opt_ros.applications.wind_farm import GREEDY, WindFarm
-from dist_opt_ros.arrays import Array, norm, random_stream
-from dist_opt_ros.errors import RunError, SettingError
-from dist_opt_ros.problems.costs import LocalCosts
-from dist_opt_ros.problems.custom import describe
+from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
+from dist_opt_ros.missions.wind_farm.methods import GREEDY, WindFarm
+from dist_opt_ros.optimize.application import Application
+from dist_opt_ros.optimize.problems.costs import LocalCosts
+from dist_opt_ros.optimize.problems.custom import describe_exception
 from dist_opt_ros.scenario.checks import limit_numbers
-from dist_opt_ros.scenario.matpower import read_case
-from dist_opt_ros.scenario.sets import regularizer_for
-from dist_opt_ros.scenario.siplib import STRUCTURE, read_siplib
-from dist_opt_ros.scenario.smps import Scenarios, read_smps
-from dist_opt_ros.scenario.user_code import load_costs, load_robust_problems
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
 
 _Posed = tuple[Application, list[str] | None]
 """With the names of the entries of x, if they have any."""
@@ -61,11 +61,15 @@ def _robust(scenario: Scenario, agents: list[int]) -> _Posed:
     except SettingError:
         raise
     except Exception as error:
-        fault = str(error) if isinstance(error, RunError) else f"sample raised {describe(error)}"
+        fault = (
+            str(error)
+            if isinstance(error, RunError)
+            else f"sample raised {describe_exception(error)}"
+        )
         raise SettingError("problem.cost", fault) from error
     box = regularizer_for(scenario, agents, len(start))
     lower, upper = np.asarray(box.lower), np.asarray(box.upper)
-    return Sampled(
+    return SampledProblem(
         np.tile(start, (len(agents), 1)), constraints, samples, objective, lower, upper
     ), None
 
@@ -79,12 +83,12 @@ def _minmax(scenario: Scenario, agents: list[int]) -> _Posed:
     else:
         homes = np.array(scenario.launch_points)
         start, names, scale = homes[agents], ["east", "north"], norm(np.ptp(homes, axis=0)) or 1.0
-        costs = Flights(start)
+        costs = DistanceCosts(start)
     inside = regularizer_for(scenario, agents, costs.unknowns)
     return MinMax(start, scenario.attack, costs, inside, scale), names
 
 
-def read_scenarios(path: Path) -> Scenarios:
+def read_scenarios(path: Path) -> ScenarioSet:
     folder = path.parent if path.suffix.lower() == ".dat" else path
     return (
         read_siplib(folder) if folder != path or (folder / STRUCTURE).is_file() else read_smps(path)

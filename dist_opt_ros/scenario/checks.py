@@ -5,9 +5,11 @@ from collections.abc import Sized
 import numpy as np
 from scipy.spatial import KDTree
 
-from dist_opt_ros.application_settings import KINDS, AttackSettings
+from dist_opt_ros.application_settings import KINDS
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.settings import ProblemSettings, Scenario
+from dist_opt_ros.missions.minmax.settings import AttackSettings
+from dist_opt_ros.optimize.settings import ProblemSettings
+from dist_opt_ros.scenario.scenario import Scenario
 
 MAX_TRACKING_FLEET = 100
 MAX_APPLICATION_FLEET = 1000

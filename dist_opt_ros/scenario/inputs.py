@@ -7,30 +7,30 @@ from zlib import crc32
 
 import numpy as np
 
-from dist_opt_ros.applications.base import Application, run_application
 from dist_opt_ros.applications.catalogue import ALL_METHODS
-from dist_opt_ros.applications.minmax import Attacked
-from dist_opt_ros.applications.resilience import check_degrees, copies_to_outvote
-from dist_opt_ros.arrays import Array
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core.requests import Program
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.fusion.async_windows import Window, fuse_asynchronously
-from dist_opt_ros.fusion.windows import Read, fuse, windows
+from dist_opt_ros.files.logs.reader import ReadLog, read_log
+from dist_opt_ros.files.tables.sensors import SensorTable, read_sensors
+from dist_opt_ros.files.user_code import load_method
 from dist_opt_ros.leaks.programs import after_flight, from_log
-from dist_opt_ros.methods.async_solver import solve_asynchronously
-from dist_opt_ros.methods.choice import choose, needs_met_by
-from dist_opt_ros.methods.entry import Method, Need
-from dist_opt_ros.methods.solver import solve
-from dist_opt_ros.network.requests import Program
-from dist_opt_ros.network.topology import Network
+from dist_opt_ros.missions.fusion.async_program import Window, fuse_asynchronously
+from dist_opt_ros.missions.fusion.program import Read, fuse, windows
+from dist_opt_ros.missions.leaks.planner import survey_leaks
+from dist_opt_ros.missions.minmax.methods import AttackedConsensus
+from dist_opt_ros.missions.minmax.resilience import check_degrees, copies_to_outvote
+from dist_opt_ros.missions.optimization.problems import PosedProblem, pose
+from dist_opt_ros.missions.tracking.program import track
+from dist_opt_ros.optimize.application import Application, run_application
+from dist_opt_ros.optimize.async_solver import solve_asynchronously
+from dist_opt_ros.optimize.choice import choose, needs_met_by
+from dist_opt_ros.optimize.entry import Method, Need
+from dist_opt_ros.optimize.solver import solve
 from dist_opt_ros.scenario.checks import limit_numbers
 from dist_opt_ros.scenario.loading import digest
-from dist_opt_ros.scenario.logs import ReadLog, read_log
-from dist_opt_ros.scenario.problems import PosedProblem, pose
-from dist_opt_ros.scenario.sensor_table import SensorTable, read_sensors
-from dist_opt_ros.scenario.user_code import load_method
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.tracking.in_wind import survey_leaks
-from dist_opt_ros.tracking.mission import track
+from dist_opt_ros.scenario.scenario import Scenario
 
 
 class Inputs:
@@ -80,7 +80,7 @@ class Inputs:
         wary = [m for m in ALL_METHODS if m.fixed.get("defence") != "none"]
         methods = wary if attack and settings.name == "auto" else ALL_METHODS
         method = choose(settings, methods, given, self.network, own)
-        if attack and isinstance(problem, Attacked):
+        if attack and isinstance(problem, AttackedConsensus):
             if np.size(attack.target) not in (1, unknowns := len(self.posed.names)):
                 raise SettingError("attack.target", f"must be one number, or {unknowns}.")
             if method.fixed["defence"] == "hull":

@@ -1,9 +1,9 @@
 """Rules for a survey of leaks, flown or recorded."""
 
+from dist_opt_ros.core.gases import molar_mass
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.leaks.gases import molar_mass
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.site_settings import LogSettings
+from dist_opt_ros.files.logs.settings import LogSettings
+from dist_opt_ros.scenario.scenario import Scenario
 
 MAX_LOGS = 100
 MAX_STEPS = 4000

@@ -2,11 +2,11 @@
 
 from math import inf
 
+from dist_opt_ros.core.network.faults import survivors
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.network.faults import survivors
+from dist_opt_ros.missions.tracking.sharing import log_shape
 from dist_opt_ros.scenario.checks import limit_numbers
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.tracking.sharing import log_shape
+from dist_opt_ros.scenario.scenario import Scenario
 
 MAX_ASYNC_FLEET = 200
 """A message has a row for every UAV."""

@@ -12,29 +12,26 @@ from zlib import crc32
 import numpy as np
 
 from dist_opt_ros.errors import InputError, SettingError, suggestion
-from dist_opt_ros.scenario import schema, yaml_text
+from dist_opt_ros.files import yaml_text
+from dist_opt_ros.files.logs.reader import first_fix
+from dist_opt_ros.files.tables.sensors import read_sensors
+from dist_opt_ros.files.tables.table import Table, plain_name
+from dist_opt_ros.files.text import read_text
+from dist_opt_ros.files.user_code import FunctionAddress
+from dist_opt_ros.flight.checks import check_flight
+from dist_opt_ros.scenario import schema
 from dist_opt_ros.scenario.checks import check
-from dist_opt_ros.scenario.flight_checks import check_flight
 from dist_opt_ros.scenario.leak_checks import check_leaks
 from dist_opt_ros.scenario.link_checks import check_links
-from dist_opt_ros.scenario.logs import first_fix
-from dist_opt_ros.scenario.sensor_table import read_sensors
-from dist_opt_ros.scenario.tables import Table, plain_name
-from dist_opt_ros.scenario.text import read_text
-from dist_opt_ros.scenario.user_code import Address
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.scenario.shipped import relocated, shipped
 
-CONFIG = Path(__file__).parents[1] / "config"
 MAX_MEGABYTES = 10
 _PATH_KEYS = [("problem", "data"), ("problem", "cost"), ("fusion", "data")]
 _PATH_KEYS += [("logs", "wind"), ("logs", "beams")]
 _OPTIONAL_SECTIONS = ["problem", "tracking", "fusion", "attack"]
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
-
-
-def shipped() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(CONFIG.glob("*.yaml"))}
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -139,9 +136,9 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if isinstance(value, os.PathLike | Address):
+    if isinstance(value, os.PathLike | FunctionAddress):
         return str(value)
-    return Address.of(value) if callable(value) else value
+    return FunctionAddress.of(value) if callable(value) else value
 
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
@@ -164,8 +161,8 @@ def _anchor(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     def absolute(value: Any) -> Any:
         if isinstance(value, list):
             return [absolute(item) for item in value]
-        is_path = isinstance(value, str) and not isinstance(value, Address)
-        return os.path.normpath(folder / os.path.expanduser(value)) if is_path else value
+        is_path = isinstance(value, str) and not isinstance(value, FunctionAddress)
+        return relocated(os.path.normpath(folder / os.path.expanduser(value))) if is_path else value
 
     for section, key in _PATH_KEYS:
         if isinstance(keys := document.get(section), dict) and key in keys:

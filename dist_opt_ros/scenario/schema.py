@@ -8,9 +8,9 @@ from typing import Any
 
 from jsonschema import Draft7Validator, ValidationError
 
+from dist_opt_ros.core.keys import Schema
 from dist_opt_ros.errors import SettingError, suggestion
-from dist_opt_ros.keys import Schema
-from dist_opt_ros.settings import FORMAT, Scenario
+from dist_opt_ros.scenario.scenario import FORMAT, Scenario
 
 _KINDS = {"boolean": "true or false", "string": "text", "array": "a list", "object": "a mapping"}
 

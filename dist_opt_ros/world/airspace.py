@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array, limit
-from dist_opt_ros.network.faults import is_down
-from dist_opt_ros.network.reports import Trace
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.core.arrays import Array, limit
+from dist_opt_ros.core.network.faults import is_down
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.field import Field
 from dist_opt_ros.world.fleet import Fleet
 from dist_opt_ros.world.sensors import sensors_for

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array, random_stream
-from dist_opt_ros.leaks.gases import MG_PER_SECOND
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.gases import MG_PER_SECOND
+from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.field import Field
-from dist_opt_ros.world.weather import Weather, Wobble
+from dist_opt_ros.world.weather import SmoothNoise, Weather
 
 SOURCE_SIZE = 0.4
 """Standard deviation of the gas as it leaves, m."""
@@ -45,8 +45,8 @@ class Puffs:
         random, count = random_stream(scenario.seed, "puffs"), len(field.sources)
         self._field, self._weather, self._altitude = field, weather, scenario.fleet.altitude
         # A slower wave would not average out in a flight, and the leak would not have its rate.
-        self._bursts = Wobble(random, 1.5, count, slowest=0.03)
-        self._lifts = Wobble(random, 3, count)
+        self._bursts = SmoothNoise(random, 1.5, count, slowest=0.03)
+        self._lifts = SmoothNoise(random, 3, count)
         self._vertical = np.exp(0.2 * random.normal())
         self._extent, self._interval = scenario.grid.extent, self.SPACING / weather.speed
         self._time = -min(1.2 * float(np.hypot(*self._extent)) / weather.speed, 1800)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array, random_stream
+from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.scenario.scenario import Scenario
 
 PEAKS = (4.0, 5.0)
 RATES, HEIGHTS = (0.5, 10.0), (0.5, 1.5)

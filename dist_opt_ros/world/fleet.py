@@ -6,13 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.flight.beacon_channel import BeaconChannel
 from dist_opt_ros.flight.beacons import Beacon, Order
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
-from dist_opt_ros.flight.reception import Reception
-from dist_opt_ros.flight.vehicle import Action, Demand, Fix, Report
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.flight.vehicle import Action, Demand, Fix, VehicleState
+from dist_opt_ros.scenario.scenario import Scenario
 
 TICKS = {"kinematic": 0.2, "rotorpy": 0.1}
 """Seconds between setpoints, and between beacons."""
@@ -53,11 +53,11 @@ class Fleet:
         guarded = range(len(self.bodies) if scenario.safety.enabled else 0)
         self.pilots = [Pilot(scenario, agent, self._tick) for agent in guarded]
         for pilot, body in zip(self.pilots, self.bodies, strict=False):
-            pilot.begin_aloft(Report(self._fix(body), is_parked=False))
+            pilot.begin_aloft(VehicleState(self._fix(body), is_parked=False))
         network = scenario.network
         is_perfect = network.faults in ([], ["crashes"]) and network.graph != "range"
-        self._receptions: list[Reception[Beacon]] = [
-            Reception(scenario, agent) for agent in range(len(self.pilots)) if not is_perfect
+        self._receptions: list[BeaconChannel[Beacon]] = [
+            BeaconChannel(scenario, agent) for agent in range(len(self.pilots)) if not is_perfect
         ]
 
     @property
@@ -86,7 +86,7 @@ class Fleet:
 
     def _demands(self, wishes: Sequence[complex | None], now: float) -> list[Demand]:
         for pilot, body, wish in zip(self.pilots, self.bodies, wishes, strict=True):
-            pilot.observe(Report(self._fix(body), body.height <= 0))
+            pilot.observe(VehicleState(self._fix(body), body.height <= 0))
             if wish is not None:
                 pilot.wish(wish, 0.0, now)
                 if body.height <= 0 and pilot.phase is Phase.IDLE:  # as its operator would

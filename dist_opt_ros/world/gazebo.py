@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 import yaml
 
+from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.fence import polygon_of
-from dist_opt_ros.settings import Scenario, uav_name
+from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.field import Field
 
 WORLD = "site"

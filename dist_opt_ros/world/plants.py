@@ -3,11 +3,11 @@
 import numpy as np
 import scipy
 
-from dist_opt_ros.application_settings import FarmSettings
-from dist_opt_ros.applications.wind_farm import GREEDY, LEAST, MOST
-from dist_opt_ros.arrays import Array, random_stream
-from dist_opt_ros.network.reports import Trace
-from dist_opt_ros.settings import Scenario
+from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.missions.wind_farm.methods import GREEDY, LEAST, MOST
+from dist_opt_ros.missions.wind_farm.settings import FarmSettings
+from dist_opt_ros.scenario.scenario import Scenario
 
 AIR_DENSITY = 1.225
 
@@ -28,13 +28,13 @@ class Plant:
 def plant_for(scenario: Scenario) -> Plant:
     assert scenario.problem
     return (
-        Park(scenario.farm, scenario.turbines)
+        ParkWakeModel(scenario.farm, scenario.turbines)
         if scenario.problem.kind == "wind_farm"
-        else Vehicles(scenario)
+        else DoubleIntegrators(scenario)
     )
 
 
-class Park(Plant):
+class ParkWakeModel(Plant):
     """The Park wake model: δV_j = 2 √Σ_i (a_i (D/(D + 2k x_ij))² A_overlap/A)² over upwind i.
 
     Xu (2016, 4.5.1) prints it without the squares, and with upwind and downwind swapped.
@@ -71,7 +71,7 @@ class Park(Plant):
         ).x
 
 
-class Vehicles(Plant):
+class DoubleIntegrators(Plant):
     """Double integrators that gusts push about. They measure their position and velocity."""
 
     def __init__(self, scenario: Scenario) -> None:

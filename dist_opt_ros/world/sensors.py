@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array, random_stream
-from dist_opt_ros.leaks.gases import ppm_as_mass
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.tracking.vehicle import Scan
+from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.gases import ppm_as_mass
+from dist_opt_ros.flight.scans import Scan
+from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.dispersion import Puffs, SteadyPlume
 from dist_opt_ros.world.field import Field
-from dist_opt_ros.world.weather import Weather, Wobble
+from dist_opt_ros.world.weather import SmoothNoise, Weather
 
 SAMPLES_PER_SECOND = 8
 
 
-class StillAir:
+class StillAirSensors:
     """Round plumes, seen at once and at the true position, with noise."""
 
     def __init__(self, scenario: Scenario, field: Field) -> None:
@@ -27,7 +27,7 @@ class StillAir:
         return [Scan(*own, time) for own in zip(positions, readings, strict=True)]
 
 
-class InWind:
+class WindSensors:
     """A slow point sensor with its own gain and offset, an anemometer and a GPS receiver."""
 
     def __init__(self, scenario: Scenario, field: Field) -> None:
@@ -44,7 +44,7 @@ class InWind:
         # An anemometer is also off in scale and in heading, by an amount that follows its noise.
         errors = self._settings.wind_noise * random.normal(size=(2, size))
         self._vanes = np.exp(errors[0] / 6 + 1j * errors[1] / 6)
-        self._gps = Wobble(random, 60, 2 * size)
+        self._gps = SmoothNoise(random, 60, 2 * size)
         self._last: tuple[Array, float] | None = None
         self._inside = np.zeros(size)
         """What each sensor's cell holds, above the background."""
@@ -81,5 +81,5 @@ class InWind:
                 self._inside = kept * self._inside + (1 - kept) * ppm
 
 
-def sensors_for(scenario: Scenario, field: Field) -> StillAir | InWind:
-    return (InWind if scenario.seeks_leaks else StillAir)(scenario, field)
+def sensors_for(scenario: Scenario, field: Field) -> StillAirSensors | WindSensors:
+    return (WindSensors if scenario.seeks_leaks else StillAirSensors)(scenario, field)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dist_opt_ros.arrays import Array, random_stream
-from dist_opt_ros.settings import Scenario
-from dist_opt_ros.site_settings import CLASSES
+from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.gases import CLASSES
+from dist_opt_ros.scenario.scenario import Scenario
 
 # Briggs (1973), open country: σy = a x/√(1 + 0.0001 x), σz = b x (1 + c x)^d. Then σθ in degrees.
 _TABLE = [
@@ -19,7 +19,7 @@ MEANDER, EDDIES = 0.7, 0.7
 """Each one's standard deviation, as a share of the wind's across its mean direction."""
 
 
-class Wobble:
+class SmoothNoise:
     """`size` series of smooth noise, of unit variance, that forget in about `memory` seconds."""
 
     def __init__(
@@ -45,7 +45,7 @@ class Weather:
         *self._briggs, degrees = _TABLE[CLASSES.index(self.stability)]
         self._sigma = np.radians(degrees) * (settings.model == "puffs")
         self._settings = settings
-        self._meander, self._background = Wobble(random, 30, 2), Wobble(random, 200)
+        self._meander, self._background = SmoothNoise(random, 30, 2), SmoothNoise(random, 200)
 
         lengths, headings = np.geomspace(10, 200, 12), random.uniform(0, 2 * np.pi, 12)
         across = np.column_stack([np.cos(headings), np.sin(headings)])

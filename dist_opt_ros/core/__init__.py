@@ -1,0 +1,1 @@
+"""What everything else is built on: requests, networks, the in-process drivers, and `Task`."""

@@ -1,0 +1,1 @@
+"""Graphs, their weights, and the faults of their links."""

@@ -1,0 +1,150 @@
+"""The scenario sections that every mission shares."""
+
+from dataclasses import dataclass
+from math import ceil, log
+from typing import Any
+
+from dist_opt_ros.core.keys import (
+    BOOLEAN,
+    MAX_FLEET,
+    POINTS,
+    TIME,
+    UAV,
+    either,
+    integer,
+    key,
+    list_of,
+    number,
+    one_of,
+    positive,
+    record,
+)
+
+GRAPHS = ["ring", "line", "star", "grid", "complete", "geometric", "directed_ring", "range"]
+
+WEIGHTS = ["auto", "metropolis", "lazy_metropolis", "laplacian", "uniform", "balanced"]
+
+WEIGHTS += ["fastest", "probability"]
+
+
+@dataclass(frozen=True)
+class FleetSettings:
+    size: int = key(3, integer(1, MAX_FLEET), "Number of UAVs, named `uav0`, `uav1`, ...")
+    max_speed: float = key(1.0, positive(1e4), "Speed limit, m/s.")
+    altitude: float = key(2.0, positive(1e4), "Height above the ground to fly at, m.")
+    start: list[list[float]] | None = key(
+        None,
+        POINTS,
+        "Launch points, one `[east, north]` per UAV. Null spreads them along the south edge.",
+    )
+
+
+@dataclass(frozen=True)
+class NetworkSettings:
+    graph: str | list[list[int]] = key(
+        "ring",
+        either(one_of(*GRAPHS), list_of(list_of(integer(0, MAX_FLEET), 2, 2), 0, 10 * MAX_FLEET)),
+        "Who hears whom: a name, or a list of `[from, to]` edges between UAV numbers.",
+    )
+    directed: bool = key(False, BOOLEAN, "Whether listed edges are one-way.")
+    radius: float | None = key(
+        None,
+        positive(),
+        "Reach of a `geometric` graph on the unit square. Null takes one that connects it.",
+    )
+    weights: str | float = key(
+        "auto",
+        either(one_of(*WEIGHTS), positive(1)),
+        "A rule, or one weight for every link. `auto` is `metropolis`, or `balanced` if directed.",
+    )
+    uptime: float | list[float] = key(
+        1.0,
+        either(positive(1), list_of(positive(1), most=10 * MAX_FLEET)),
+        "Chance that a link is up in a round, known to both ends: one number, or one per edge.",
+    )
+    correlation: float = key(
+        0.0, number(0, 1), "Share of the rounds in which all links have the same luck."
+    )
+    discover: bool = key(
+        False, BOOLEAN, "Measure the diameter and the spectrum by messages, not from this file."
+    )
+    range: float = key(30.0, positive(), "Reach of a `range` graph, m.")
+    mode: str = key(
+        "auto",
+        one_of("auto", "lockstep", "async"),
+        "`async` waits for no one. `auto` is that with any fault or a `range` graph.",
+    )
+    timeout: float = key(
+        60.0,
+        positive(1e6),
+        "Seconds to wait: in lockstep before a node fails, else before a run ends without a UAV.",
+    )
+    rate: float | None = key(
+        None,
+        number(1e-2, 1e4),
+        "Async: a node's rounds per second. Null is 20, or in flight 4 a scan.",
+    )
+    patience: float | None = key(
+        None,
+        positive(1e6),
+        "Async: seconds of silence after which a neighbour is lost. Null fits it to the faults.",
+    )
+    backlog: int = key(
+        512, integer(1, 10**6), "Async: numbers of relayed scans or samples in one message."
+    )
+    loss: float = key(
+        0.0, number(0, 1), "Chance that a message is lost, each direction on its own."
+    )
+    burst: float | None = key(
+        None, number(1, 1e4), "Mean length of a run of lost messages. Null loses each on its own."
+    )
+    delay: float = key(0.0, number(0, 600), "Seconds that every message takes.")
+    jitter: float = key(0.0, number(0, 600), "Up to this many seconds more, which reorders them.")
+    duplicates: float = key(0.0, number(0, 1), "Chance that a message arrives twice.")
+    partitions: list[dict[str, Any]] | None = key(
+        None,
+        list_of(record(["uavs", "at"], uavs=list_of(UAV), at=TIME, until=TIME), 0, 1000),
+        "Each `{uavs, at, until}` cuts those UAVs off from the rest. Times are in seconds.",
+    )
+    crashes: list[dict[str, Any]] | None = key(
+        None,
+        list_of(record(["uav", "at"], uav=UAV, at=TIME, restart=TIME), 0, 1000),
+        "Each `{uav, at, restart}` wipes a UAV's state. `at: 0` with a `restart` is a late start.",
+    )
+
+    @property
+    def faults(self) -> list[str]:
+        """The keys that ask for one."""
+        names = ["loss", "delay", "jitter", "duplicates", "partitions", "crashes"]
+        return [name for name in names if getattr(self, name)]
+
+    @property
+    def asynchronous(self) -> bool:
+        return self.mode == "async" or bool(self.faults) or self.graph == "range"
+
+    def patience_in_rounds(self, rate: float) -> int:
+        """By default, a silence that the scenario's faults cause once in a billion rounds."""
+        if self.patience:
+            return max(2, ceil(self.patience * rate))
+        again = min(0.99, max(0.5, self.loss, 1 - 1 / (self.burst or 1)))
+        return ceil(max(log(1e-9) / log(again), 2 * rate) + 2 * (self.delay + self.jitter) * rate)
+
+
+@dataclass(frozen=True)
+class AreaSettings:
+    width: float = key(50.0, positive(1e5), "Extent to the east of the origin, m.")
+    height: float = key(50.0, positive(1e5), "Extent to the north of the origin, m.")
+    cell: float = key(1.0, number(1e-3, 1e4), "Side of a map cell, m.")
+
+
+@dataclass(frozen=True)
+class SiteSettings:
+    origin: list[float] | None = key(
+        None,
+        list_of(number(-180, 180), 2, 2),
+        "`[latitude, longitude]` of east 0, north 0. Null for logs takes their first fix.",
+    )
+
+
+def uav_name(agent: int) -> str:
+    return f"uav{agent}"

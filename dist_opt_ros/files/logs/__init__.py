@@ -1,0 +1,1 @@
+"""Survey logs: places, gas and wind."""

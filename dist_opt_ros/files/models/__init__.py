@@ -1,0 +1,1 @@
+"""Optimization models: MPS, SMPS, SIPLIB and MATPOWER."""

@@ -1,0 +1,1 @@
+"""MAVLink, from bytes to commands."""

@@ -1,1 +1,0 @@
-"""Merging the swarm's sensors: plain and dynamic averages, and max-SNR weights."""

@@ -1,1 +1,0 @@
-"""Where leaks are and how much they give off, from measurements that stay with each agent."""

@@ -1,1 +1,0 @@
-"""Consensus and optimization methods, their catalogue, tuning and stop test."""

@@ -1,0 +1,1 @@
+"""What a swarm can be asked to do. Each folder is one mission, and `registry` lists them."""

@@ -1,0 +1,1 @@
+"""Economic dispatch of power plants."""

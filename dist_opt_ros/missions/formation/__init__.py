@@ -1,0 +1,1 @@
+"""Formation flight, by model predictive control."""

@@ -1,0 +1,1 @@
+"""Merge the swarm's sensors: plain and dynamic averages, and max-SNR weights."""

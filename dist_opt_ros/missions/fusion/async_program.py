@@ -1,0 +1,152 @@
+"""The whole program of a `data_fusion_node` on asynchronous links.
+
+The UAVs relay their windows, and each fuses those of its group by itself. No sum has to be
+conserved, so a lost message only delays the result, and a lost UAV only takes its own sensor away.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from math import ceil
+
+import numpy as np
+
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen
+from dist_opt_ros.core.drivers.shared_log import SharedLog
+from dist_opt_ros.core.drivers.stacked import run_stacked
+from dist_opt_ros.core.network.topology import Agents, Network
+from dist_opt_ros.core.reports import RUNNING, Outcome, Trace
+from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.settings import NetworkSettings
+from dist_opt_ros.missions.fusion.program import Read, conditions, fuse_window
+from dist_opt_ros.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class NextWindow:
+    """Asks the host for the agent's next whole `Window`, or None. A table's is `number`."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class Window:
+    number: int
+    """The same on all agents. For live readings it follows from their time stamps."""
+    read: Read
+    """Its place in the agent's own run."""
+    readings: Array
+
+
+def fuse_asynchronously(scenario: Scenario, agents: Agents, reads: list[Read]) -> Program[None]:
+    return _AsyncFusion(scenario, agents, reads).run()
+
+
+class _AsyncFusion:
+    def __init__(self, scenario: Scenario, agents: Agents, reads: list[Read]) -> None:
+        assert scenario.fusion
+        self.scenario, self.agents, self.reads = scenario, agents, reads
+        # Those present have the exact mean here, so there is nothing to follow.
+        method = scenario.fusion.method.removeprefix("dynamic_")
+        self.settings = replace(scenario.fusion, method=method)
+        longest = max(read.stop - read.start for read in reads)
+        self.width = min(longest, max(64, ceil(longest / 256)))
+        self.blocks = ceil(longest / self.width)
+        self.depth = min(len(reads), max(2, 64 // self.blocks))
+        """Windows that may wait at once. The log also holds those of slower and faster agents."""
+        self.slides = scenario.fuses_live or len(reads) > 4 * self.depth
+        span = 4 * self.depth if self.slides else len(reads)
+        self.log = SharedLog(agents, span * self.blocks, self.width)
+        self.waiting: list[tuple[Window, int]] = []
+        self.latest: Window | None = None
+        self.fused_from = b""
+        self.outcome = Outcome(RUNNING, {}, {})
+        self.next = self.rounds = self.last_news = 0
+
+    def run(self) -> Program[None]:
+        said = None
+        while True:
+            heard: Inbox = yield Listen(lambda sender, message: self.log.fits(message), 1)
+            self.rounds += 1
+            others = heard.roster.members[heard.roster.members != self.agents.ids[0]]
+            slowest = int(np.clip(min(heard.roster.records[others, 0], default=0), 0, 1e15))
+            yield from self._read(slowest)
+            _, indices, _ = self.log.take(heard)
+            if self.waiting and (indices // self.blocks == self.waiting[0][0].number).any():
+                self.last_news = self.rounds
+            yield from self._fuse_what_is_due(heard)
+            if self.outcome is not said:
+                yield (said := self.outcome)
+            oldest = self.waiting[0][0].number if self.waiting else max(0, self.next - 1)
+            yield Broadcast(self.log.offer(heard, slowest * self.blocks), np.array([oldest]))
+
+    def _read(self, slowest: int) -> Program[None]:
+        while len(self.waiting) < self.depth:
+            # After a restart, a table is taken up where the others are.
+            window: Window | None = yield NextWindow(max(self.next, slowest))
+            if window is None:
+                return
+            if not 0 <= window.number - self.next < self.depth:  # a gap, or a clock's jump
+                self.waiting.clear()
+            self.next = window.number + 1
+            if self.slides:
+                self.log.move_to(max(0, window.number - 3 * self.depth + 1) * self.blocks)
+            padded = np.full(self.blocks * self.width, np.nan)
+            padded[: len(window.readings)] = window.readings
+            self.log.add(window.number * self.blocks, padded.reshape(self.blocks, self.width))
+            self.waiting.append((window, self.rounds))
+
+    def _fuse_what_is_due(self, heard: Inbox) -> Program[None]:
+        """A window waits until it is whole, or until nothing more of it seems to come."""
+        roster = heard.roster
+        if not (roster.is_whole or self.latest or roster.unchanged > heard.patience):
+            return
+        carousel = ceil(len(roster.members) * self.blocks * self.depth / self.log.per_message)
+        wait = heard.patience + 10 * carousel * self.agents.network.directed
+        while self.waiting:
+            window, since = self.waiting[0]
+            is_whole = self._held(window)[roster.members].all()
+            if not is_whole and self.rounds - max(since, self.last_news) <= wait:
+                return
+            self.latest, _ = self.waiting.pop(0)
+            yield from self._fuse(window, heard)
+        # The newest result heals as the group changes, or as the rest of its window comes in.
+        if not self.latest or self.fused_from == self._basis(self.latest, heard):
+            return
+        if self._held(self.latest)[roster.members].all() or self.rounds % heard.patience == 0:
+            yield from self._fuse(self.latest, heard)
+
+    def _fuse(self, window: Window, heard: Inbox) -> Program[None]:
+        members, read, own = heard.roster.members, window.read, window.readings[None]
+        start = window.number * self.blocks
+        readings = self.log.read(start, start + self.blocks).reshape(self.agents.network.size, -1)
+        group = _all_in_one(len(members))
+        method = fuse_window(self.settings, readings[members, : own.size], group.everyone(), 0)
+        fused, weights = run_stacked(method, group)
+        weight = weights[members == self.agents.ids[0]]
+        yield Trace("weight", read.start, weight)
+        yield Trace("readings", read.start, own)
+        yield Trace("fused", read.start, fused[:1])
+        self.fused_from = self._basis(window, heard)
+        if read == self.reads[-1]:
+            lacks = not self._held(window)[members].all()
+            common = {"method": self.settings.method, "rounds": heard.clock + 1}
+            self.outcome = Outcome(
+                "finished" if lacks or self.settings != self.scenario.fusion else "converged",
+                common | {"windows": len(self.reads)},
+                {"weight": weight.tolist(), "condition": conditions(own, weight)},
+                ["Some readings never arrived, and count as missing."] * lacks,
+                members.tolist(),
+            )
+
+    def _held(self, window: Window) -> Array:
+        return self.log.held(window.number * self.blocks, (window.number + 1) * self.blocks)
+
+    def _basis(self, window: Window, heard: Inbox) -> bytes:
+        members = heard.roster.members
+        return members.tobytes() + self._held(window)[members].tobytes()
+
+
+@cache
+def _all_in_one(size: int) -> Network:
+    return Network(NetworkSettings(graph="complete"), size)

@@ -1,0 +1,78 @@
+"""The whole program of a `data_fusion_node`: read a window of samples, fuse it, and repeat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core.reports import Outcome, Trace
+from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program
+from dist_opt_ros.missions.fusion.averaging import DynamicAverage, plain_average
+from dist_opt_ros.missions.fusion.max_snr import max_snr, varies
+from dist_opt_ros.missions.fusion.settings import FusionSettings
+from dist_opt_ros.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Read:
+    """Asks the host for each agent's samples from `start` up to `stop`. A missing one is NaN."""
+
+    start: int
+    stop: int
+
+
+def windows(samples: int, length: int) -> list[Read]:
+    """A remainder of less than half a window joins the one before it."""
+    starts = [start for start in range(0, samples, length) if samples - start >= length / 2] or [0]
+    return [Read(*ends) for ends in zip(starts, [*starts[1:], samples], strict=True)]
+
+
+def fuse_window(
+    settings: FusionSettings, readings: Array, agents: Agents, seed: int
+) -> Program[tuple[Array, Array]]:
+    """The fused samples and the weights, by a method that takes each window on its own."""
+    if settings.method == "average":
+        return plain_average(readings, agents)
+    guess = random_stream(seed, "fusion").standard_normal(readings.shape[1:])
+    return max_snr(readings, agents, settings.iteration, guess)
+
+
+def fuse(scenario: Scenario, agents: Agents, reads: list[Read]) -> Program[Outcome]:
+    settings = scenario.fusion
+    assert settings
+    dynamic_average = DynamicAverage()
+    rounds = unfinished = 0
+    for read in reads:
+        readings: Array = yield read
+        budget = Budget(settings.max_rounds)
+        if settings.method == "dynamic_average":
+            budget.limit = readings.shape[1]
+            method = dynamic_average(readings, agents)
+        else:
+            method = fuse_window(settings, readings, agents, scenario.seed)
+        try:
+            fused, weights = yield from budget.spend(method)
+        except OutOfRoundsError:
+            unfinished += 1
+            fused, weights = np.full_like(readings, np.nan), np.full(len(readings), np.nan)
+        rounds += budget.rounds
+        yield Trace("weight", read.start, weights)
+        yield Trace("readings", read.start, readings)
+        yield Trace("fused", read.start, fused)
+
+    common = {"method": settings.method, "rounds": rounds, "windows": len(reads)}
+    own = {"weight": weights.tolist(), "condition": conditions(readings, weights)}
+    if unfinished:
+        note = (
+            f"{unfinished} of {len(reads)} windows used all {settings.max_rounds} rounds and have "
+            "no result. Raise fusion.max_rounds."
+        )
+        return Outcome("not_converged", common, own, [note])
+    return Outcome("finished" if settings.method == "dynamic_average" else "converged", common, own)
+
+
+def conditions(readings: Array, weights: Array) -> list[str]:
+    dead = ~np.isfinite(readings).any(axis=1)
+    constant = ~varies(readings) & (readings.shape[1] > 1)
+    return np.select([dead, constant, weights < 0], ["dead", "constant", "inverted"], "ok").tolist()

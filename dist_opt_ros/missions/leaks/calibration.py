@@ -1,0 +1,81 @@
+"""The sensors' gains, from the background that all of them breathe."""
+
+import numpy as np
+
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core.reports import Outcome, Trace
+from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.samples import Samples
+from dist_opt_ros.core.totals import gather, total
+from dist_opt_ros.missions.leaks.baseline import clean_level, noise_below, without_lag
+from dist_opt_ros.scenario.scenario import Scenario
+
+WINDOWS = 20
+
+
+def calibrate(log: Samples, scenario: Scenario, agents: Agents) -> Program[Outcome]:
+    """Regress the own clean-air level on the fleet's: level = gain · mean + offset.
+
+    That gives gains relative to each other. The scale is anchored by `leaks.reference`, or else by
+    taking the mean gain as 1. Where the background stood still, the data sheet's spreads of gain
+    and offset divide the difference in level between the two.
+    """
+    assert log.times is not None
+    sensor, has_log = scenario.sensor, len(log.times) > 0
+    logs, start = yield from total(has_log, log.times[0] if has_log else 0)
+    length = scenario.live_samples * scenario.live_period / WINDOWS
+    levels = _levels(log, sensor.lag, start / max(logs, 1) + length * np.arange(WINDOWS + 1))
+    sums, counts = yield from total(np.nan_to_num(levels), np.isfinite(levels))
+    shared = (counts > max(logs, 1) - 0.5) & has_log
+    spreads = np.maximum([sensor.gain_spread, sensor.offset_spread], 1e-6)
+    gain, offset, error = _regress(sums[shared] / counts[shared], levels[shared], spreads)
+
+    fleet = yield from gather(agents, np.array([has_log, np.log(gain), error]))
+    present, reference = fleet[:, 0] > 0.5, scenario.leaks.reference
+    notes = []
+    if reference is not None and present[reference]:
+        anchor, scale_error = fleet[reference, 1], np.sqrt(2) * fleet[present, 2].mean()
+    else:
+        anchor = fleet[present, 1].mean() if present.any() else 0.0
+        scale_error = sensor.gain_spread / np.sqrt(max(present.sum(), 1))
+        notes += ["The reference UAV is lost, so the mean gain is taken as 1."] * (
+            reference is not None
+        )
+    gain /= np.exp(anchor)
+    yield Trace("gain", 0, np.array([[gain, scale_error]]))
+    common = {"method": "calibration", "scale_error": float(scale_error)}
+    own = {"gain": [float(gain)], "gain_error": [error], "offset": [offset]}
+    return Outcome("finished", common, own, notes)
+
+
+def _levels(log: Samples, lag: float | None, edges: Array) -> Array:
+    """NaN for a window that was mostly in a plume."""
+    assert log.times is not None
+    levels = np.full(WINDOWS, np.nan)
+    if len(log.times) < 10:
+        return levels
+    readings = without_lag(log.readings, log.times, lag)[0] if lag else log.readings
+    noise = noise_below(
+        np.diff(readings)[np.abs(np.diff(readings)).argsort()[: len(readings) // 2]]
+    )
+    for number, window in enumerate(np.split(readings, np.searchsorted(log.times, edges))[1:-1]):
+        if len(window) >= 8:
+            clean = window[np.abs(window - clean_level(window)) <= 5 * noise]
+            levels[number] = clean.mean() if len(clean) > len(window) / 3 else np.nan
+    return levels
+
+
+def _regress(means: Array, levels: Array, spreads: Array) -> tuple[float, float, float]:
+    """The gain, the offset, and the gain's standard error."""
+    if len(means) < 4:
+        return 1.0, 0.0, float(spreads[0])
+    design, differences = np.column_stack([means, np.ones(len(means))]), levels - means
+    scatter = np.full(len(means), differences.var() + 1e-12)
+    for _ in range(10):  # Student's weights, as a window may hold a plume's faint edge
+        weighted = design.T / scatter
+        covariance = np.linalg.inv(weighted @ design + np.diag(spreads**-2))
+        slope, offset = estimate = covariance @ weighted @ differences
+        squares = (differences - design @ estimate) ** 2
+        scatter = (4 * np.average(squares, weights=1 / scatter) + squares) / 4 + 1e-12
+    return max(1 + float(slope), 0.1), float(offset), float(np.sqrt(covariance[0, 0]))

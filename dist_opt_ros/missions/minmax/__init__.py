@@ -1,0 +1,1 @@
+"""Min-max problems and consensus, also while messages are forged."""

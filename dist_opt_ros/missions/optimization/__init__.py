@@ -1,0 +1,1 @@
+"""Minimise the sum of the UAVs' private costs, or agree on their values."""

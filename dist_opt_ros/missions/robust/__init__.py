@@ -1,0 +1,1 @@
+"""Robust convex problems, by sampled constraints."""

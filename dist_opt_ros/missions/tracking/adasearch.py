@@ -1,0 +1,66 @@
+"""AdaSearch (Rolf et al. 2020), a baseline for still fields."""
+
+from itertools import count
+from math import ceil, sqrt
+
+import numpy as np
+import scipy
+from scipy.spatial.distance import cdist
+
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.requests import Program
+from dist_opt_ros.missions.tracking.uav import Mode, Uav
+
+
+def adasearch(uav: Uav) -> Program[None]:
+    """Sweep a fixed raster, and dwell twice as long each time on cells that may still be the best.
+
+    A cell is ruled out once its upper bound is below the lower bounds of as many leaders as there
+    are UAVs. Neighbouring cells of a smooth plume never part, so leaders are `separation` apart,
+    and the search ends when all that is left lies around them. Each UAV then takes one.
+    """
+    footprint = max(uav.scenario.sensor.radius, uav.grid.cell / 2)
+    for sweep in count():
+        for waypoint in _raster(uav, footprint)[:: -1 if sweep % 2 else 1]:
+            uav.intend(Mode.EXPLORE, waypoint)
+            dwelt = 0
+            while dwelt < 2**sweep:
+                yield from uav.fly(waypoint)
+                leaders, open_cells = _standings(uav)
+                if cdist(open_cells, leaders).min(axis=1).max() < uav.settings.separation:
+                    yield from _stay(uav, leaders)
+                if uav.has_reached(waypoint, footprint / 4):
+                    is_open = cdist(open_cells, [waypoint]).min() <= footprint
+                    # Where nothing is ruled out there is nothing to prefer, so no reason to dwell.
+                    prefer = is_open and len(open_cells) < len(uav.grid.centres)
+                    dwelt += 1 if prefer else 2**sweep
+
+
+def _raster(uav: Uav, footprint: float) -> Array:
+    """Stops whose footprints cover this UAV's strip, lane by lane."""
+    strip, side = uav.grid.width / uav.scenario.fleet.size, max(sqrt(2) * footprint, uav.grid.cell)
+    lanes, stops = ceil(strip / side), ceil(uav.grid.height / side)
+    north = (np.arange(stops) + 0.5) / stops * uav.grid.height
+    east = strip * (uav.id + (np.arange(lanes) + 0.5) / lanes)
+    return np.column_stack([east.repeat(stops), np.resize([*north, *north[::-1]], lanes * stops)])
+
+
+def _standings(uav: Uav) -> tuple[Array, Array]:
+    """The leaders, and the cells that are not ruled out."""
+    margin, cells = uav.settings.beta * uav.belief.std, uav.grid.centres
+    lower, leaders, bar = uav.belief.mean - margin, [], np.inf
+    for _ in range(uav.scenario.fleet.size):
+        leaders.append(cells[lower.argmax()])
+        bar = lower.max()
+        lower = np.where(uav.grid.distance(leaders[-1]) < uav.settings.separation, -np.inf, lower)
+    return np.array(leaders), cells[uav.belief.mean + margin >= bar]
+
+
+def _stay(uav: Uav, leaders: Array) -> Program[None]:
+    _, share = scipy.optimize.linear_sum_assignment(cdist(uav.scenario.launch_points, leaders))
+    uav.intend(Mode.HOLD, leaders[share[uav.id]])
+    while True:
+        yield from uav.fly(uav.goal)
+        near = uav.grid.distance(uav.goal) <= max(uav.settings.separation / 2, uav.grid.cell)
+        sure = uav.belief.mean - uav.settings.beta * uav.belief.std
+        uav.intend(Mode.HOLD, uav.grid.centres[np.where(near, sure, -np.inf).argmax()])

@@ -1,0 +1,1 @@
+"""Two-stage stochastic programs, by progressive hedging."""

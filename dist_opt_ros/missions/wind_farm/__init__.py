@@ -1,0 +1,1 @@
+"""The most power from a wind farm, with no model of its wakes."""

@@ -1,0 +1,1 @@
+"""Distributed optimization: problems, methods, their catalogue, tuning and stop tests."""

@@ -1,0 +1,395 @@
+"""Every method, with what it needs. That drives `auto`, refusals, `dist-opt list` and the docs."""
+
+from dist_opt_ros.optimize import steps
+from dist_opt_ros.optimize.entry import FaultTolerance, Method, Need, Rate
+from dist_opt_ros.optimize.methods import consensus, gossip
+from dist_opt_ros.optimize.methods.al_gossip import al_gossip
+from dist_opt_ros.optimize.methods.d_fbbs import d_fbbs
+from dist_opt_ros.optimize.methods.dgdx import dgdx, near_dgd
+from dist_opt_ros.optimize.methods.extra import extra, nids
+from dist_opt_ros.optimize.methods.gradient_tracking import (
+    aug_dgm,
+    diging,
+    next_,
+    push_diging,
+    push_pull,
+)
+from dist_opt_ros.optimize.methods.loss_tolerant import (
+    relaxed_admm,
+    robust_push_sum,
+    robust_tracking,
+)
+from dist_opt_ros.optimize.methods.multipliers import admm, al_bg, augmented_lagrangian
+from dist_opt_ros.optimize.methods.nesterov import d_nc, d_ng, md_nc, md_ng
+from dist_opt_ros.optimize.methods.netprox import netprox
+from dist_opt_ros.optimize.methods.newton import newton
+from dist_opt_ros.optimize.methods.subgradient import (
+    dgd,
+    dual_averaging,
+    subgradient,
+    subgradient_push,
+)
+
+_SMOOTH = (Need.COST, Need.SMOOTH)
+_PLAIN = (*_SMOOTH, Need.UNCONSTRAINED)
+_PROX = (Need.COST, Need.PROX)
+_VALUES = (Need.VALUES, Need.STEADY)
+_BALANCED = (Need.DOUBLY_STOCHASTIC,)
+_FIXED = (Need.SYMMETRIC, Need.STATIC)
+
+
+# `auto` takes the first that is valid.
+METHODS = [
+    Method(
+        "newton",
+        newton,
+        "Newton's method on averaged gradients and Hessians",
+        (*_SMOOTH, Need.SHARED_SET, Need.STATIC),
+        Rate.QUADRATIC,
+        uses_spectrum=False,
+    ),
+    Method(
+        "nids",
+        nids,
+        "NIDS, whose step does not depend on the network",
+        (*_SMOOTH, *_FIXED),
+        step=steps.nids_step,
+    ),
+    Method(
+        "admm",
+        admm,
+        "Decentralised ADMM",
+        (*_PROX, Need.UNDIRECTED, Need.STATIC),
+        step=steps.edge_step,
+    ),
+    Method(
+        "aug_dgm",
+        aug_dgm,
+        "Xu's AugDGM: gradient tracking, with equal or unequal steps",
+        (*_PLAIN, *_BALANCED),
+        step=steps.tracking_step,
+        fixed={"idle": False},
+    ),
+    Method(
+        "next",
+        next_,
+        "NEXT: gradient tracking with a prox, for costs that need not be convex",
+        (*_SMOOTH, Need.SHARED_SET, *_BALANCED),
+        step=steps.tracking_step,
+    ),
+    Method(
+        "d_fbbs",
+        d_fbbs,
+        "Xu's Bregman splitting, or on random links its stochastic form",
+        (*_PROX, Need.SYMMETRIC),
+        step=steps.dual_step,
+        fixed={"exact": True},
+    ),
+    Method(
+        "push_pull",
+        push_pull,
+        "Gradient tracking on any digraph, without division",
+        _PLAIN,
+        step=steps.push_step,
+    ),
+    Method(
+        "relaxed_admm",
+        relaxed_admm,
+        "Relaxed ADMM, which stays exact on lossy links",
+        (*_PROX, Need.UNDIRECTED),
+        step=steps.edge_step,
+        bears=FaultTolerance.CHANGE,
+    ),
+    Method(
+        "robust_tracking",
+        robust_tracking,
+        "Gradient tracking by running sums, exact on lossy digraphs",
+        _PLAIN,
+        step=steps.robust_step,
+        bears=FaultTolerance.LOSS,
+    ),
+    Method(
+        "subgradient",
+        subgradient,
+        "Projected distributed subgradient",
+        (Need.COST, *_BALANCED),
+        Rate.HARMONIC,
+        steps.share_of_limit(1),
+    ),
+    Method(
+        "subgradient_push",
+        subgradient_push,
+        "Subgradient over push-sum, on any digraph",
+        (Need.COST, Need.UNCONSTRAINED),
+        Rate.HARMONIC,
+        steps.share_of_limit(0.5),
+    ),
+    Method(
+        "push_diging",
+        push_diging,
+        "Gradient tracking over push-sum, on any digraph",
+        _PLAIN,
+        step=steps.push_step,
+    ),
+    Method(
+        "diging",
+        diging,
+        "DIGing: gradient tracking that steps after it mixes",
+        (*_PLAIN, *_BALANCED),
+        step=steps.cautious_step,
+    ),
+    Method(
+        "asyn_dgm",
+        aug_dgm,
+        "Xu's AsynDGM: AugDGM in which agents without a link sleep",
+        (*_PLAIN, *_BALANCED),
+        step=steps.tracking_step,
+        fixed={"idle": True},
+    ),
+    Method(
+        "extra",
+        extra,
+        "EXTRA: DGD with its error cancelled",
+        (*_PLAIN, *_FIXED),
+        step=steps.extra_step,
+    ),
+    Method("pg_extra", extra, "EXTRA with a prox", (*_SMOOTH, *_FIXED), step=steps.extra_step),
+    Method(
+        "d_fbbs_inexact",
+        d_fbbs,
+        "D-FBBS with a gradient for the prox",
+        (*_SMOOTH, *_FIXED),
+        step=steps.extra_step,
+        fixed={"exact": False},
+    ),
+    Method(
+        "al_jacobi",
+        augmented_lagrangian,
+        "Jakovetić's augmented Lagrangian, with local solves",
+        (*_PROX, *_FIXED),
+        step=steps.dual_step,
+        fixed={"exact": True, "random": False, "beta": None},
+    ),
+    Method(
+        "al_gradient",
+        augmented_lagrangian,
+        "The same, with gradient steps",
+        (*_PLAIN, *_FIXED),
+        step=steps.dual_step,
+        fixed={"exact": False, "random": False},
+    ),
+    Method(
+        "al_gauss_seidel",
+        augmented_lagrangian,
+        "The same, with local solves at random ticks",
+        (*_PROX, *_FIXED),
+        step=steps.dual_step,
+        fixed={"exact": True, "random": True, "beta": None},
+    ),
+    Method(
+        "al_random_gradient",
+        augmented_lagrangian,
+        "The same, with gradient steps at random ticks",
+        (*_PLAIN, *_FIXED),
+        step=steps.dual_step,
+        fixed={"exact": False, "random": True},
+    ),
+    Method(
+        "al_bg",
+        al_bg,
+        "AL-BG: augmented Lagrangian by broadcast gossip",
+        (*_PROX, Need.UNDIRECTED, Need.STATIC),
+        step=steps.edge_step,
+    ),
+    Method(
+        "al_g",
+        al_gossip,
+        "AL-G: augmented Lagrangian by gossip, on links that fail",
+        (*_PROX, Need.UNDIRECTED),
+        step=steps.edge_step,
+        fixed={"multicast": False},
+    ),
+    Method(
+        "al_mg",
+        al_gossip,
+        "AL-MG: AL-G that sends to all neighbours at a tick",
+        (*_PROX, Need.UNDIRECTED),
+        step=steps.edge_step,
+        fixed={"multicast": True},
+    ),
+    Method(
+        "dgdx",
+        dgdx,
+        "Du's DGDx: a gradient step, then consensus to within ε",
+        (*_PLAIN, *_BALANCED, Need.STATIC),
+        step=steps.share_of_limit(1),
+        fixed={"on_tree": False},
+    ),
+    Method(
+        "dgdx_tree",
+        dgdx,
+        "DGDx with exact averaging",
+        (*_PLAIN, Need.TREE, Need.STATIC),
+        step=lambda L, network: 1.0,
+        fixed={"on_tree": True, "schedule": "geometric", "epsilon": None, "ratio": 0},
+    ),
+    Method(
+        "near_dgd_plus",
+        near_dgd,
+        "NEAR-DGD+: k rounds of consensus after step k",
+        (*_PLAIN, *_BALANCED),
+        step=steps.share_of_limit(1),
+        fixed={"growing": True},
+    ),
+    Method(
+        "near_dgd",
+        near_dgd,
+        "NEAR-DGD: a fixed number of rounds after each step",
+        (*_PLAIN, *_BALANCED),
+        Rate.BIASED,
+        steps.share_of_limit(0.5),
+        fixed={"growing": False},
+    ),
+    Method(
+        "d_nc",
+        d_nc,
+        "D-NC: Nesterov's method with consensus rounds",
+        (*_PLAIN, *_FIXED),
+        Rate.ACCELERATED,
+        steps.share_of_limit(0.5),
+    ),
+    Method(
+        "md_nc",
+        md_nc,
+        "mD-NC: D-NC for random links, and with a set",
+        (*_SMOOTH, Need.SHARED_SET, Need.SYMMETRIC),
+        Rate.ACCELERATED,
+        steps.share_of_limit(0.5),
+    ),
+    Method(
+        "d_ng",
+        d_ng,
+        "D-NG: Nesterov's method at one round a step",
+        (*_SMOOTH, Need.SHARED_SET, *_FIXED),
+        Rate.HARMONIC,
+        steps.share_of_limit(0.5),
+    ),
+    Method(
+        "md_ng",
+        md_ng,
+        "mD-NG: D-NG for random links",
+        (*_PLAIN, Need.SYMMETRIC),
+        Rate.HARMONIC,
+        steps.share_of_limit(0.5),
+    ),
+    Method(
+        "netprox",
+        netprox,
+        "Du's NetProx, with a linear, quadratic or exact local model",
+        (*_SMOOTH, Need.SHARED_SET, Need.UNDIRECTED, Need.STATIC),
+        Rate.HARMONIC,
+        steps.netprox_step,
+    ),
+    Method(
+        "dual_averaging",
+        dual_averaging,
+        "Distributed dual averaging",
+        (Need.COST, Need.SHARED_SET, *_BALANCED),
+        Rate.ROOT,
+        steps.share_of_limit(2),
+    ),
+    Method(
+        "dgd",
+        dgd,
+        "Distributed gradient descent",
+        (Need.COST, Need.SHARED_SET, *_BALANCED),
+        Rate.BIASED,
+        steps.cautious_step,
+    ),
+    Method(
+        "average_consensus",
+        consensus.average_consensus,
+        "The mean of the UAVs' values",
+        (*_VALUES, *_BALANCED),
+    ),
+    Method("push_sum", consensus.push_sum, "The mean, on any digraph", _VALUES),
+    Method(
+        "robust_push_sum",
+        robust_push_sum,
+        "The mean by running sums, exact on lossy links",
+        _VALUES,
+        bears=FaultTolerance.LOSS,
+    ),
+    Method(
+        "dynamic_average_consensus",
+        consensus.dynamic_average_consensus,
+        "Follows the mean of values that change",
+        (Need.VALUES, *_BALANCED),
+    ),
+    Method(
+        "chebyshev_consensus",
+        consensus.chebyshev_consensus,
+        "The mean, in the square root of the rounds",
+        (*_VALUES, *_FIXED),
+    ),
+    Method(
+        "inexact_consensus",
+        consensus.inexact_consensus,
+        "Du's ε-inexact mean, with its common stop",
+        (*_VALUES, *_BALANCED, Need.STATIC),
+    ),
+    Method(
+        "row_stochastic_consensus",
+        consensus.row_stochastic_consensus,
+        "Du's mean on a digraph, from in-degrees alone",
+        (*_VALUES, Need.STATIC, Need.SMALL_FLEET),
+        fixed={"total": False},
+    ),
+    Method(
+        "tree_consensus",
+        consensus.tree_consensus,
+        "The exact mean, in D rounds",
+        (*_VALUES, Need.TREE, Need.STATIC),
+        Rate.FINITE,
+    ),
+    Method(
+        "pairwise_gossip",
+        gossip.pairwise_gossip,
+        "The mean, two UAVs at a time",
+        (*_VALUES, Need.UNDIRECTED),
+    ),
+    Method(
+        "broadcast_gossip",
+        gossip.broadcast_gossip,
+        "A common value near the mean, one broadcast at a time",
+        _VALUES,
+        finds="agreement",
+    ),
+    Method(
+        "sum_consensus",
+        consensus.row_stochastic_consensus,
+        "Du's sum on a digraph",
+        (*_VALUES, Need.STATIC, Need.SMALL_FLEET),
+        fixed={"total": True},
+        finds="sum",
+    ),
+    Method(
+        "max_consensus",
+        consensus.extreme_consensus,
+        "The largest value",
+        (*_VALUES, Need.STATIC),
+        Rate.FINITE,
+        fixed={"sign": 1},
+        finds="max",
+    ),
+    Method(
+        "min_consensus",
+        consensus.extreme_consensus,
+        "The least value",
+        (*_VALUES, Need.STATIC),
+        Rate.FINITE,
+        fixed={"sign": -1},
+        finds="min",
+    ),
+]
+CATALOGUE = {method.name: method for method in METHODS}

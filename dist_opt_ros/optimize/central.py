@@ -1,0 +1,38 @@
+"""The answer of one solver that has all the data. For observers only."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dist_opt_ros.core.arrays import Array, norm
+from dist_opt_ros.core.drivers.stacked import run_stacked
+from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core.settings import NetworkSettings
+from dist_opt_ros.errors import RunError
+from dist_opt_ros.optimize.catalogue import CATALOGUE
+from dist_opt_ros.optimize.problems.costs import PooledCosts
+from dist_opt_ros.optimize.problems.problem import Optimization
+from dist_opt_ros.optimize.settings import MethodSettings
+from dist_opt_ros.optimize.solver import solve
+
+
+def central_answer(problem: Optimization) -> Array | None:
+    """None for a cost with kinks or no minimum, or if a UAV's private ball holds x back."""
+    if not problem.costs.smooth:
+        return None
+    size, h = len(problem.start), problem.regularizer
+    lower, upper = np.atleast_2d(h.lower).max(axis=0), np.atleast_2d(h.upper).min(axis=0)
+    whole = replace(h, l1=size * h.l1, lower=lower, upper=upper, private=False)
+    if np.ndim(h.radius):
+        whole = replace(whole, centre=0.0, radius=np.inf)
+    pooled = Optimization(PooledCosts(problem.costs, size), problem.start.mean(axis=0)[None], whole)
+    alone = Network(NetworkSettings(), 1)
+    try:
+        program = solve(pooled, MethodSettings(), alone.everyone(), CATALOGUE["newton"])
+        outcome = run_stacked(program, alone)
+    except (RunError, np.linalg.LinAlgError):
+        return None
+    x = np.repeat(outcome.own["x"], size, axis=0)
+    return (
+        x[0] if outcome.status == "converged" and norm(h.project(x) - x) <= 1e-9 * norm(x) else None
+    )

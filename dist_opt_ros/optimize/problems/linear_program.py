@@ -1,0 +1,33 @@
+"""Mixed-integer linear programs, solved by HiGHS."""
+
+from dataclasses import dataclass
+
+import scipy
+from scipy.sparse import csr_matrix
+
+from dist_opt_ros.core.arrays import Array
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """min cost·v + offset, with row_lower ≤ matrix v ≤ row_upper. The first stage comes first."""
+
+    cost: Array
+    matrix: csr_matrix
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    integer: Array
+    offset: float = 0.0
+
+    def solve(self, gap: float = 1e-4) -> "scipy.optimize.OptimizeResult":
+        return scipy.optimize.milp(
+            self.cost,
+            constraints=scipy.optimize.LinearConstraint(
+                self.matrix, self.row_lower, self.row_upper
+            ),
+            bounds=scipy.optimize.Bounds(self.lower, self.upper),
+            integrality=self.integer,
+            options={"mip_rel_gap": gap},
+        )

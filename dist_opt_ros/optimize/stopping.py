@@ -1,0 +1,100 @@
+"""Distributed stop tests. Each is given every estimate, and ends the method with a `Verdict`."""
+
+import numpy as np
+
+from dist_opt_ros.core.agreement import bracket, largest
+from dist_opt_ros.core.arrays import Array, norm
+from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core.requests import Program
+from dist_opt_ros.optimize.estimate import Verdict
+from dist_opt_ros.optimize.methods.newton import agree_on_model, check_for_minimum
+from dist_opt_ros.optimize.scaling import Scaling
+
+
+class StopTest:
+    """Now and then, finds by max consensus how far apart the agents are and how far they moved."""
+
+    def __init__(self, agents: Agents, tolerance: float) -> None:
+        self.agents, self.tolerance = agents, tolerance
+        self.iteration = self.due = 0
+        self.middle: Array | None = None
+        self.first_size = 0.0
+
+    def __call__(self, x: Array, basis: Array | None) -> Program[None]:
+        """What is judged is x @ basis. Most calls only count."""
+        self.iteration += 1
+        if self.iteration != 2 and self.iteration <= self.due:
+            return
+        x = x if basis is None else x @ basis
+        if self.iteration == 2:
+            (first,) = yield from largest(self.agents, np.abs(x))
+            self.first_size = norm(first)
+            return
+        self.due += self.interval()
+        previous, (self.middle, widths) = self.middle, (yield from bracket(self.agents, x))
+        if previous is None:
+            return
+        if not norm(self.middle) + norm(widths) <= 1e15 * (self.first_size or 1.0):
+            raise Verdict("diverged")
+        if (yield from self.passes(self.middle, widths, self.middle - previous)):
+            raise Verdict("converged")
+
+    def interval(self) -> int:
+        """Iterations between tests, which keeps them to a fifth of the rounds or less."""
+        return max(20, 4 * self.agents.network.diameter)
+
+    def passes(self, middle: Array, widths: Array, moved: Array) -> Program[bool]:
+        """Consensus keeps the mean inside the bracket, so the widths bound the error."""
+        yield from ()
+        return norm(widths) <= self.tolerance * max(norm(middle), 1e-5 * self.first_size)
+
+
+class SettlingTest(StopTest):
+    """For kinks and private sets: x has hardly moved in the later half of the run. No proof."""
+
+    def interval(self) -> int:
+        return max(super().interval(), self.due)
+
+    def passes(self, middle: Array, widths: Array, moved: Array) -> Program[bool]:
+        yield from ()
+        size = max(norm(middle), 1e-2 * self.first_size)
+        return norm(widths) + norm(moved) <= self.tolerance * size
+
+
+class OptimalityTest(StopTest):
+    """For smooth costs: the Newton step at the agents' middle measures the true error.
+
+    A method that crawls looks settled long before it is right, so small moves only prompt this
+    dearer test.
+    """
+
+    def __init__(self, agents: Agents, tolerance: float, scaling: Scaling) -> None:
+        super().__init__(agents, tolerance)
+        self.scaling = scaling
+        self.prompt, self.rests = tolerance, 0
+        self.overdue = 100 * self.interval()
+
+    def passes(self, middle: Array, widths: Array, moved: Array) -> Program[bool]:
+        unrest = self.scaling.relative_error(middle, widths + np.abs(moved), self.first_size)
+        at_rest = self.scaling.relative_error(middle, moved, self.first_size) < 1e-13
+        self.rests = self.rests + 1 if at_rest else 0
+        if self.rests < 3 and unrest > self.prompt and self.iteration < self.overdue:
+            return False
+        self.overdue = 2 * self.iteration
+        model = yield from agree_on_model(self.scaling.problem, self.agents, middle)
+        check_for_minimum(model, self.scaling)
+        error = sum(
+            self.scaling.relative_error(middle, part, model.gradient_size)
+            for part in (model.step, widths)
+        )
+        if error <= self.tolerance:
+            return True
+        if self.rests >= 3 and not self.agents.network.varying:
+            raise Verdict(
+                "not_converged",
+                f"x has come to rest at a relative error of about {error:.1e}. A method whose "
+                "error shrinks with its step needs a smaller or a decaying one; `auto` is exact.",
+            )
+        self.rests = 0
+        self.prompt = unrest * min(0.5, self.tolerance / error)
+        return False

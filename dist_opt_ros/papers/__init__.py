@@ -1,1 +1,0 @@
-"""The experiments of the papers, rerun with computed verdicts."""

@@ -1,0 +1,94 @@
+"""The beacons of all UAVs, on one topic: a collision does not keep to the network's graph."""
+
+from collections.abc import Callable
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray
+
+from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
+from dist_opt_ros.flight.beacon_channel import BeaconChannel
+from dist_opt_ros.flight.beacons import Beacon, Order, Relay
+from dist_opt_ros.flight.frames import level
+from dist_opt_ros.ros.codec import BadMessage, decode, encode
+from dist_opt_ros.ros.fleet_node import SENSOR, FleetNode
+from dist_opt_ros.scenario.scenario import Scenario
+
+Call = tuple[Beacon | None, Relay | None]
+
+
+class SwarmRadio:
+    """`hear` is given the sender, its call, and when that came."""
+
+    def __init__(
+        self,
+        node: FleetNode,
+        scenario: Scenario,
+        agent: int,
+        hear: Callable[[int, Call, float], None],
+    ) -> None:
+        self._node, self._agent, self._size, self._hear = node, agent, scenario.fleet.size, hear
+        self._reception: BeaconChannel[Call] | None = None
+        if node.parameter("simulated", False):
+            self._reception = BeaconChannel(scenario, agent)
+        self._start_id, self._count = np.random.default_rng().integers(2**48), 0
+        self._position, self._began = 0j, node.seconds()
+        self._fault, self._fault_at = "", -np.inf
+        topic = node.topic("swarm", "beacons")
+        self._publisher = node.create_publisher(Float64MultiArray, topic, SENSOR)
+        node.create_subscription(Float64MultiArray, topic, self._on_message, SENSOR)
+
+    def send(self, beacon: Beacon | None, relay: Relay | None) -> None:
+        arrays = {"order": np.array(relay, float)} if relay else {}
+        if beacon:
+            self._position, parts = beacon.position, np.array(beacon[:2], complex).view(float)
+            arrays["beacon"] = np.array([*parts, *beacon[2:]], float)
+        self._count += 1
+        packet = Packet(self._node.fleet, self._agent, int(self._start_id), self._count, arrays)
+        self._publisher.publish(encode(packet))
+
+    def deliver(self, now: float) -> None:
+        """What a simulated delay has held back."""
+        for when, sender, call in (
+            self._reception.take(now - self._began) if self._reception else ()
+        ):
+            self._hear(sender, call, self._began + when)
+
+    def fault(self, now: float) -> str:
+        """Of late, a UAV was heard that this one cannot keep apart from."""
+        return self._fault if abs(now - self._fault_at) < 3 else ""
+
+    def _on_message(self, message: Float64MultiArray) -> None:
+        now = self._node.seconds()
+        try:
+            packet = decode(message)
+            call = self._read(packet)
+        except BadMessage as bad:
+            self._fault, self._fault_at = f"beacons are dropped ({bad})", now
+            return
+        if packet.sender == self._agent:
+            if packet.start_id != self._start_id:
+                self._fault, self._fault_at = "another UAV has the same number", now
+        elif self._reception:
+            distance = abs(call[0].position - self._position) if call[0] else 0.0
+            self._reception.put(packet.sender, call, distance, now - self._began)
+        else:
+            self._hear(packet.sender, call, now)
+
+    def _read(self, packet: Packet) -> Call:
+        if packet.fleet != self._node.fleet:
+            raise BadMessage(DropReason.FLEET)
+        place, order = packet.arrays.get("beacon"), packet.arrays.get("order")
+        for values, size in ((place, 7), (order, 3)):
+            if values is not None and values.shape != (size,):
+                raise BadMessage(DropReason.SIZE)
+            if values is not None and not (np.abs(values) < 2**53).all():
+                raise BadMessage(DropReason.VALUE)
+        beacon = relay = None
+        if place is not None:
+            height, age, is_active = place[4:].tolist()
+            beacon = Beacon(level(place), level(place[2:]), height, max(0.0, age), bool(is_active))
+        if order is not None and order[0] in list(Order):
+            relay = Relay(Order(int(order[0])), int(order[1]), max(0.0, float(order[2])))
+        if not 0 <= packet.sender < self._size:
+            raise BadMessage(DropReason.VALUE)
+        return beacon, relay

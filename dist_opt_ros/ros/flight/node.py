@@ -1,0 +1,210 @@
+"""The safety layer of one UAV. In a process of its own, no solver can delay its setpoints."""
+
+from contextlib import suppress
+from functools import partial
+from math import inf
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.site import Site
+from dist_opt_ros.errors import SettingError
+from dist_opt_ros.flight.beacons import LOST_AFTER, Order, Orders
+from dist_opt_ros.flight.checks import check_extra
+from dist_opt_ros.flight.frames import level
+from dist_opt_ros.flight.pilot import Phase, Pilot
+from dist_opt_ros.flight.vehicle import Fix, Vehicle, VehicleState
+from dist_opt_ros.ros import geometry
+from dist_opt_ros.ros.codec import BadMessage, decode_outcome
+from dist_opt_ros.ros.fleet_node import NEWEST, FleetNode, latched
+from dist_opt_ros.ros.flight.beacon_radio import Call, SwarmRadio
+from dist_opt_ros.ros.topic_vehicles import Gazebo, Mavros, are_sound
+from dist_opt_ros.scenario.loading import digest
+
+TICK = 0.05
+BEACON_PERIOD = 0.1
+MISPLACED = 10.0
+"""Metres from its launch point at which a parked UAV hints at a wrong origin or number."""
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+class FlightNode(FleetNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("flight_node", **options)
+        fleet_file = self.fleet_file()
+        self.scenario = scenario = fleet_file.scenario
+        self.agent, self.fleet = self.own_number(scenario.fleet.size), digest(scenario)
+        with fleet_file.blame():
+            self._vehicle = self._connect()
+        self._starts_itself = self.parameter("start", False) and scenario.vehicle == "gazebo"
+        self._report = VehicleState(None, is_parked=True)
+        self._begin(self.seconds())
+        self._shown: tuple[Phase, str] | None = None
+        self._radio = SwarmRadio(self, scenario, self.agent, self._hear)
+
+        own = partial(self.topic, self.agent)
+        self._odometry = self.create_publisher(Odometry, own("odom"), 10)
+        self._phase = self.create_publisher(String, own("phase"), latched(10))
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.create_subscription(TwistStamped, own("cmd_vel"), self._on_command, NEWEST)
+        self.create_subscription(String, own("tracking/result"), self._on_result, latched())
+        for order in Order:
+            name = order.name.lower()
+            self.create_service(Trigger, own(name), partial(self._on_call, order, False))
+            swarm = self.topic("swarm", name)
+            self.create_service(Trigger, swarm, partial(self._on_call, order, True))
+        self.every(TICK, self._tick)
+        self.every(BEACON_PERIOD, self._send_beacon)
+        self.every(1.0, self._show_health)
+
+    def close(self, failure: str | None) -> None:
+        self._vehicle.release()
+
+    def _connect(self) -> Vehicle:
+        scenario = self.scenario
+        if not scenario.flies_live:
+            fault = f"{scenario.vehicle} is flown by world_node. Choose gazebo, mavros or mavlink."
+            raise SettingError("vehicle", fault)
+        if scenario.vehicle == "gazebo":
+            return Gazebo(self, self.agent)
+        assert scenario.site.origin
+        site, given = Site(*scenario.site.origin), scenario.autopilots
+        site.local(*scenario.site.origin)  # loads the library, which would hold up a tick
+        address = given[self.agent] if given else self.topic(self.agent, "mavros")
+        if scenario.vehicle == "mavros":
+            return Mavros(self, address, site)
+        check_extra(scenario)
+        from dist_opt_ros.flight.vehicles.mavlink import Autopilot
+
+        return Autopilot(address, site, scenario.fleet.altitude)
+
+    def _begin(self, now: float) -> None:
+        self._pilot = Pilot(self.scenario, self.agent, TICK)
+        self._orders = Orders(self.scenario.network, now)
+        self._ticked_at, self._commanded_at = now, -inf
+
+    def _tick(self) -> None:
+        now, before = self.seconds(), self._report.fix
+        if now < self._ticked_at:  # the simulation was reset
+            self._begin(now)
+        self._ticked_at = now
+        self._radio.deliver(now)
+        self._report = report = self._vehicle.report(now)
+        self._pilot.observe(report)
+        if self._starts_itself and self._has_heard_all(now) and not self._objection(now):
+            self._starts_itself = False
+            self._obey(Order.START, now)
+        self._vehicle.obey(self._pilot.step(now), now)
+        if report.fix and report.fix != before:
+            self._publish_odometry(report.fix)
+        self._show_phase()
+
+    def _has_heard_all(self, now: float) -> bool:
+        has_planner = now - self._commanded_at < LOST_AFTER
+        return has_planner and not self._unheard(now)
+
+    def _unheard(self, now: float) -> list[int]:
+        others = (agent for agent in range(self.scenario.fleet.size) if agent != self.agent)
+        if self.scenario.network.graph == "range":
+            return []
+        return [agent for agent in others if self._pilot.traffic.silence(agent, now) > LOST_AFTER]
+
+    def _objection(self, now: float) -> str:
+        return self._pilot.objection(now) or self._radio.fault(now)
+
+    def _obey(self, order: Order, now: float) -> str:
+        launches = order is Order.START and self._pilot.phase is Phase.IDLE
+        refusal = (launches and self._radio.fault(now)) or self._pilot.order(order, now)
+        if refusal:
+            self.get_logger().warning(f"Will not {order.name.lower()}: {refusal}.")
+        return refusal
+
+    def _on_call(self, order: Order, for_all: bool, _: Any, response: Any) -> Any:
+        now, name = self.seconds(), uav_name(self.agent)
+        self._starts_itself = False
+        if for_all:
+            self._orders.give(order, now)
+        refusal = self._obey(order, now)
+        response.success = not refusal
+        response.message = f"{name}: {refusal or self._pilot.phase.value}."
+        if for_all:
+            response.message += " The order is passed on to the others."
+        return response
+
+    def _hear(self, sender: int, call: Call, when: float) -> None:
+        beacon, relay = call
+        if beacon:
+            self._pilot.traffic.hear(sender, beacon, when)
+        if relay and (order := self._orders.hear(relay, when)):
+            self._obey(order, self.seconds())
+
+    def _on_command(self, message: TwistStamped) -> None:
+        wish, frame = message.twist.linear, message.header.frame_id
+        if frame in ("", geometry.FRAME) and are_sound(wish.x, wish.y, wish.z):
+            self._commanded_at = self.seconds()
+            self._pilot.wish(complex(wish.x, wish.y), wish.z, self._commanded_at)
+        else:
+            text = f"Ignoring cmd_vel: it must hold numbers of m/s, in the frame {geometry.FRAME}."
+            self.get_logger().warning(text, throttle_duration_sec=10.0)
+
+    def _on_result(self, message: String) -> None:
+        with suppress(BadMessage):
+            if decode_outcome(message).status == "finished":
+                self._pilot.end_mission()
+
+    def _send_beacon(self) -> None:
+        now = self.seconds()
+        self._radio.send(self._pilot.beacon(now), self._orders.relay(now))
+
+    def _publish_odometry(self, fix: Fix) -> None:
+        at, velocity = (np.array([v.real, v.imag]) for v in (fix.position, fix.velocity))
+        body, stamp = f"{uav_name(self.agent)}/base_link", self.get_clock().now().nanoseconds
+        message = geometry.odometry(body, at, velocity, stamp)
+        message.pose.pose.position.z, message.twist.twist.linear.z = fix.height, fix.climb
+        self._odometry.publish(message)
+
+    def _show_phase(self) -> None:
+        phase, cause = shown = self._pilot.phase, self._pilot.cause
+        if shown != self._shown:
+            self._shown = shown
+            self._phase.publish(String(data=phase.value))
+            self.get_logger().info(f"{phase.value}{f': {cause}' * bool(cause)}.")
+
+    def _show_health(self) -> None:
+        now, name, report = self.seconds(), uav_name(self.agent), self._report
+        values = {"phase": self._pilot.phase.value}
+        values["battery"] = "unknown" if report.battery is None else f"{report.battery:.0%}"
+        statuses = [
+            DiagnosticStatus(
+                level=severity if text else OK,
+                name=f"{name}/{self.get_name()}: {subject}",
+                message=text or "ok",
+                hardware_id=name,
+            )
+            for subject, severity, text in self._findings(now)
+        ]
+        statuses[0].values = [KeyValue(key=key, value=value) for key, value in values.items()]
+        header = geometry.header(self.get_clock().now().nanoseconds)
+        self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
+
+    def _findings(self, now: float) -> list[tuple[str, bytes, str]]:
+        pilot, fix, misplaced = self._pilot, self._report.fix, ""
+        is_idle = pilot.phase is Phase.IDLE
+        if is_idle and fix:
+            off = abs(fix.position - level(self.scenario.launch_points[self.agent]))
+            hint = f"{off:.0f} m from its fleet.start. Are site.origin and its number right?"
+            misplaced = hint * (off > MISPLACED)
+        unheard = ", ".join(map(uav_name, self._unheard(now)))
+        is_silent = now - self._commanded_at > 1
+        return [
+            ("vehicle", ERROR, self._objection(now) if is_idle else pilot.cause),
+            ("place", WARN, misplaced),
+            ("beacons", WARN, self._radio.fault(now) or (unheard and f"none from {unheard}")),
+            ("planner", WARN, f"nothing comes on {self.topic(self.agent, 'cmd_vel')}" * is_silent),
+        ]

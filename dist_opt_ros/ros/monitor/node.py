@@ -1,0 +1,184 @@
+"""Watches and records. The swarm never hears from it, and runs the same without it."""
+
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray, String
+
+from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core.reports import Outcome, Trace
+from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.flight.pilot import Phase
+from dist_opt_ros.flight.settings import AUTOPILOTS
+from dist_opt_ros.report.folder import FAILURE, REPORT, adopt, conclude
+from dist_opt_ros.report.journal import Journal
+from dist_opt_ros.report.recorder import Recorder
+from dist_opt_ros.report.sections import result_tables
+from dist_opt_ros.report.summary import Run
+from dist_opt_ros.results.preflight import preflight
+from dist_opt_ros.ros.codec import BadMessage, PacketCodec, decode_outcome
+from dist_opt_ros.ros.fleet_node import END, RADIO, TRACE_DEPTH, FleetNode, latched
+from dist_opt_ros.ros.monitor.scene import Scene
+from dist_opt_ros.ros.processes.plan import NODE_OF_TASK, needs_world
+
+SILENCE = 10.0
+"""Seconds without a sign of life after which a node counts as gone."""
+
+
+class MonitorNode(FleetNode):
+    """Fills the given `recorder`. Without one, it reads its parameters and saves the run itself."""
+
+    def __init__(self, recorder: Recorder | None = None, **options: Any) -> None:
+        super().__init__("monitor_node", **options)
+        self.run: Run | None = None
+        self._folder: Path | None = None
+        self.recorder = recorder or self._own_recorder()
+        scenario = self.recorder.scenario
+        self._scene = Scene(self, self.recorder.inputs)
+        self.fleet = self.recorder.inputs.digest
+        self._open_traces: set[tuple[str, int]] = set()
+        self._watches = {
+            task: _Watch(self.recorder, task) for task in scenario.tasks if scenario.asynchronous
+        }
+        for task in scenario.tasks:
+            for agent in range(scenario.fleet.size):
+                self._follow(self.topic(agent, f"{task}/trace"), task, agent)
+                on_result = partial(self._on_result, task, agent)
+                self.create_subscription(
+                    String, self.topic(agent, f"{task}/result"), on_result, latched()
+                )
+        if needs_world(scenario) and self.parameter("simulated", True):
+            self._follow(self.topic("world", "trace"), "world", 0)
+        self._flying: set[int] = set()
+        if scenario.flies_live:
+            self._follow_phases()
+        for watch in self._watches.values():
+            self.every(0.1, watch.review)
+
+    @property
+    def is_done(self) -> bool:
+        if self.recorder.stopped:
+            return True
+        return not (self._open_traces or self._flying) and all(
+            map(self.recorder.is_complete, self.recorder.scenario.tasks)
+        )
+
+    def save(self) -> Run:
+        if self.run is None:
+            assert self._folder
+            self.run = conclude(self.recorder, "ros", self._folder)
+            lines = [f"{t.task}: {t.headline}" for t in result_tables(self.run.summary)]
+            for line in filter(None, [*lines, self.run.summary["reason"]]):
+                self.get_logger().info(line)
+            self.get_logger().info(f"Report: {self._folder / REPORT}")
+        return self.run
+
+    def close(self, failure: str | None) -> None:
+        assert self._folder
+        if (self._folder / FAILURE).exists():
+            failure = (self._folder / FAILURE).read_text("utf-8")
+        if not self.is_done:
+            reason = "The run was interrupted. These are the results so far."
+            self.recorder.stop("failed" if failure else "interrupted", failure or reason)
+        self.save()
+
+    def _own_recorder(self) -> Recorder:
+        fleet_file, out = self.fleet_file(), self.parameter("out", "")
+        with fleet_file.blame():
+            inputs = preflight(fleet_file.scenario)
+        self._folder = adopt(inputs.scenario, Path(out) if out else None)
+        return Recorder(inputs, journal=Journal(self._folder, "ros"))
+
+    def _follow(self, topic: str, task: str, agent: int) -> None:
+        if task not in self._watches:
+            self._open_traces.add((task, agent))
+        on_trace = partial(self._on_trace, task, agent, PacketCodec())
+        self.create_subscription(Float64MultiArray, topic, on_trace, latched(TRACE_DEPTH), raw=True)
+
+    def _follow_phases(self) -> None:
+        """A run is not over until its vehicles are down."""
+
+        def on_phase(agent: int, message: String) -> None:
+            is_done = message.data in (Phase.IDLE.value, Phase.MANUAL.value)
+            (self._flying.discard if is_done else self._flying.add)(agent)
+
+        scenario = self.recorder.scenario
+        for agent in range(scenario.fleet.size):
+            topic = self.topic(agent, "phase")
+            self.create_subscription(String, topic, partial(on_phase, agent), latched())
+        if scenario.vehicle in AUTOPILOTS:
+            self.get_logger().info(
+                f"To take off: ROS_DOMAIN_ID={self.context.get_domain_id()} ros2 service call "
+                f"{self.topic('swarm', 'start')} std_srvs/srv/Trigger"
+            )
+
+    def _on_trace(self, task: str, agent: int, wire: PacketCodec, message: bytes) -> None:
+        try:
+            if (packet := wire.read(message)).fleet != self.fleet:
+                raise BadMessage(DropReason.FLEET)
+        except BadMessage as bad:
+            self._ignore(task, agent, bad)
+            return
+        if task in self._watches:
+            self._watches[task].heard(agent, packet.round if RADIO in packet.arrays else None)
+        for kind, values in packet.arrays.items():
+            if kind == END:
+                self._open_traces.discard((task, agent))
+            elif kind == RADIO:
+                self.recorder.traffic(task, agent, values)
+            else:
+                trace = Trace(kind, packet.round, values[None])
+                self.recorder.trace(np.array([agent]), trace)
+                self._scene.update(agent, trace)
+
+    def _on_result(self, task: str, agent: int, message: String) -> None:
+        try:
+            outcome = decode_outcome(message)
+        except BadMessage as bad:
+            self._ignore(task, agent, bad)
+            return
+        if outcome.status == "failed":
+            self.recorder.stop(
+                "failed", f"{uav_name(agent)}/{NODE_OF_TASK[task]}: {outcome.notes[0]}"
+            )
+        elif task in self._watches:
+            self._watches[task].outcomes[agent] = outcome
+        else:
+            self.recorder.outcome(task, np.array([agent]), outcome)
+
+    def _ignore(self, task: str, agent: int, bad: BadMessage) -> None:
+        sender = task if task == "world" else uav_name(agent)
+        self.get_logger().warning(f"Ignoring {sender}: {bad}.", throttle_duration_sec=10.0)
+
+
+class _Watch:
+    """Follows the nodes of an asynchronous task by their signs of life, one a second."""
+
+    def __init__(self, recorder: Recorder, task: str) -> None:
+        self._recorder, self._task, scenario = recorder, task, recorder.scenario
+        self.outcomes: dict[int, Outcome] = {}
+        """Each is held back until the traces before it are in."""
+        self._clocks = [-1] * scenario.fleet.size
+        self._deadlines = [
+            time.monotonic() + scenario.network.timeout + SILENCE
+        ] * scenario.fleet.size
+
+    def heard(self, agent: int, clock: int | None) -> None:
+        self._deadlines[agent] = time.monotonic() + SILENCE
+        if clock is not None:
+            self._clocks[agent] = clock
+
+    def review(self) -> None:
+        recorder, now = self._recorder, time.monotonic()
+        for agent, outcome in list(self.outcomes.items()):
+            if self._clocks[agent] + 1 >= outcome.common.get(
+                "rounds", outcome.common.get("steps", 0)
+            ):
+                recorder.outcome(self._task, np.array([agent]), self.outcomes.pop(agent))
+        silent = [agent for agent, deadline in enumerate(self._deadlines) if deadline < now]
+        recorder.review(self._task, max(self._clocks) / recorder.scenario.rate(self._task), silent)
+        if now > max(self._deadlines) + recorder.scenario.network.timeout:
+            recorder.stop("failed", f"No {NODE_OF_TASK[self._task]} can be heard any more.")

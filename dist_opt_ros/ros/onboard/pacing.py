@@ -1,0 +1,132 @@
+"""What makes a node's program take its next round, in each link mode."""
+
+import time
+from typing import TYPE_CHECKING
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from dist_opt_ros.core.drivers.async_peer import AsyncPeer
+from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core.drivers.peer import Peer
+from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.errors import RunError
+from dist_opt_ros.ros import geometry
+from dist_opt_ros.ros.fleet_node import latched
+from dist_opt_ros.ros.processes.plan import discovery_hint, speedup
+
+if TYPE_CHECKING:
+    from dist_opt_ros.ros.onboard.task_node import ProgramNode
+
+SLICE = 0.02
+"""Seconds of computing after which other callbacks get their turn."""
+HINTS = {
+    DropReason.FLEET: "Every UAV needs the same fleet file.",
+    DropReason.VERSION: "Every UAV needs the same release.",
+    DropReason.SIZE: "Every UAV needs the same number of unknowns.",
+    DropReason.STALE: "A UAV has restarted, or two have one number. That needs network.mode: async.",
+}
+
+
+class LockstepPacing:
+    """A round ends when every neighbour's message is in. No wait outlasts `network.timeout`."""
+
+    def __init__(self, node: "ProgramNode") -> None:
+        self._node, network = node, node.inputs.network
+        program = node.inputs.program(node.task)
+        self.peer = Peer(program, network, node.agent, node.send, node.answer, node.fleet)
+        self.qos = latched(network.diameter + 2)
+        self.patience = node.scenario.network.timeout
+        self._waiting_since: float | None = None
+        node.every(0.25, self._check_deadline)
+        self._resume = node.create_guard_condition(self.on_input)
+        self._resume.trigger()
+
+    def on_input(self) -> None:
+        pause = time.monotonic() + SLICE
+        while self.peer.advance():
+            self._waiting_since = None
+            if self.peer.done:
+                self._node.finish(self.peer.result)
+            elif time.monotonic() > pause:
+                self._resume.trigger()
+                return
+
+    on_message = on_input
+
+    def _check_deadline(self) -> None:
+        now, peer = self._node.seconds(), self.peer
+        # A simulated clock may reset.
+        if self._waiting_since is None or now < self._waiting_since or self._node.awaits_start:
+            self._waiting_since = now
+        if peer.done or self._node.is_busy() or now - self._waiting_since <= self.patience:
+            return
+        silent = " and ".join(map(uav_name, peer.silent_neighbours()))
+        causes = [
+            f"Messages were dropped ({reason.value}). {hint}"
+            for reason, hint in HINTS.items()
+            if peer.traffic.dropped[reason]
+        ] + self._node.health.mismatches
+        causes = causes or [
+            "Is it running, in the same ROS domain?",
+            discovery_hint(self._node.scenario),
+        ]
+        raise RunError(
+            f"Nothing came from {silent or self._node.awaited_input()} for {self.patience:g} s "
+            f"(network.timeout). {' '.join(causes)}".strip()
+        )
+
+
+class AsyncPacing:
+    """Rounds follow the node's own timer, or for tracking its scans."""
+
+    def __init__(self, node: "ProgramNode") -> None:
+        self._node, scenario = node, node.scenario
+        rate, simulated = scenario.rate(node.task), node.parameter("simulated", False)
+        self.peer = AsyncPeer(
+            lambda: node.inputs.program(node.task),
+            node.inputs.network,
+            node.agent,
+            node.send,
+            node.answer,
+            node.fleet,
+            rate=rate,
+            simulated=simulated,
+        )
+        self.qos = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+        period = 1 / rate / (speedup(scenario) if simulated else 1)
+        self.patience = period * self.peer.patience
+        self._simulated = simulated
+        self._muster_until = time.monotonic() + scenario.network.timeout if simulated else 0.0
+        node.every(0.1 if node.task == "tracking" else period, self._tick)
+        if scenario.network.graph == "range":
+            self.peer.position = self.peer.position + scenario.launch_points[node.agent]
+            node.take_input(Odometry, "odom", self._on_odometry)
+
+    def on_input(self) -> None:
+        if self._node.task == "tracking":
+            self._tick()
+
+    def on_message(self) -> None:
+        pass
+
+    def _tick(self) -> None:
+        node = self._node
+        if self.peer.done or not self._is_mustered() or not node.is_ready():
+            return
+        self.peer.tick(node.simulated_round() if self._simulated else None)
+        if self.peer.is_down:
+            node.while_down()
+        elif self.peer.done:
+            node.finish(self.peer.result)
+
+    def _is_mustered(self) -> bool:
+        """A simulation's time 0 is when its processes have found each other. Drones do not wait."""
+        if self._muster_until and (
+            time.monotonic() > self._muster_until or self._node.sees_fleet()
+        ):
+            self._muster_until = 0.0
+        return not self._muster_until
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self.peer.position = geometry.position_of(message)

@@ -1,0 +1,90 @@
+"""The `ros` backend: a process per node, with the monitor in this one."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from dist_opt_ros.errors import InputError, SettingError
+from dist_opt_ros.files.user_code import FunctionAddress
+from dist_opt_ros.report.recorder import Recorder
+from dist_opt_ros.ros.processes.children import NodeProcesses
+from dist_opt_ros.ros.processes.isolation import isolated
+from dist_opt_ros.ros.processes.plan import plan
+from dist_opt_ros.scenario.loading import dump
+from dist_opt_ros.scenario.scenario import Scenario
+
+
+def check(scenario: Scenario) -> None:
+    if scenario.vehicle == "gazebo":
+        raise SettingError(
+            "vehicle", "gazebo is flown by `ros2 launch dist_opt_ros gazebo.launch.py`."
+        )
+    plan(scenario)
+    cost = scenario.problem.cost if scenario.problem else None
+    for key, code in {"problem.cost": cost, "method.name": scenario.method.name}.items():
+        if isinstance(code, FunctionAddress) and not code.importable:
+            raise SettingError(
+                key,
+                "other processes cannot import this function. Define it at a file's top level.",
+            )
+    try:
+        import_module("rclpy.node")
+    except ImportError as error:
+        raise InputError(
+            f"The ros backend needs ROS 2 ({error}). Source a ROS installation, or run "
+            "`pip install 'dist_opt_ros[ros]'`, or use the sim backend."
+        ) from None
+
+
+def run_nodes(recorder: Recorder) -> None:
+    import rclpy
+
+    from dist_opt_ros.ros.monitor.node import MonitorNode
+    from dist_opt_ros.ros.spinning import Spinner
+
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="dist-opt-")))
+        (scratch / "scenario.yaml").write_text(dump(recorder.scenario), "utf-8")
+        # An operator has to reach live vehicles, and looks in domain 0 first.
+        stack.enter_context(isolated(0 if recorder.scenario.flies_live else None))
+
+        context = rclpy.Context()
+        context.init(args=["--ros-args", "--disable-external-lib-logs"])
+        stack.callback(context.try_shutdown)
+        monitor = MonitorNode(recorder, context=context)
+        stack.callback(monitor.destroy_node)
+        spinner = Spinner([monitor])
+
+        children = NodeProcesses(scratch / "scenario.yaml", scratch)
+        stack.callback(children.stop)
+        for process in plan(recorder.scenario):
+            children.start(process)
+        monitor.every(0.2, lambda: children.check(recorder.scenario.asynchronous))
+        with _deferring_interrupts() as interrupted:
+            while not (monitor.is_done or interrupted.is_set()):
+                spinner.spin_once()
+
+
+@contextmanager
+def _deferring_interrupts() -> Iterator[threading.Event]:
+    """Within rclpy's compiled code, a KeyboardInterrupt would turn into some other error."""
+    interrupted = threading.Event()
+    may_handle = threading.current_thread() is threading.main_thread()
+    numbers = [
+        number
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if may_handle and signal.getsignal(number) is signal.default_int_handler
+    ]
+    for number in numbers:
+        signal.signal(number, lambda *_: interrupted.set())
+    try:
+        yield interrupted
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
+    if interrupted.is_set():
+        raise KeyboardInterrupt

@@ -1,0 +1,100 @@
+"""Which processes a simulation starts. `dist-opt` and the launch files both follow this plan."""
+
+import os
+from dataclasses import dataclass
+from itertools import pairwise
+
+from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.errors import SettingError
+from dist_opt_ros.scenario.scenario import Scenario
+
+NODE_OF_TASK = {
+    "optimization": "uav_node",
+    "tracking": "source_tracking_node",
+    "fusion": "data_fusion_node",
+}
+MAX_UAVS = 64
+MAX_PROCESSES = 30
+"""Discovery that is confined to localhost finds few more than this."""
+MAX_SEPARATE_NODES = 12
+"""With more than this, each UAV's nodes share a process."""
+SHARED_PROCESSES = 8
+"""For a fleet that is too large for a process per UAV."""
+ROUNDS_PER_SECOND = 600
+"""Of all asynchronous nodes together: about what one core computes."""
+
+
+@dataclass(frozen=True)
+class Process:
+    executable: str
+    namespace: str = ""
+    uavs: range | None = None
+    """Those that share it."""
+    use_sim_time: bool = False
+
+    @property
+    def label(self) -> str:
+        shared = self.uavs and f"{uav_name(self.uavs[0])}-{self.uavs[-1]}"
+        return f"{shared or self.namespace}/{self.executable}".lstrip("/")
+
+    @property
+    def parameters(self) -> dict[str, int | bool]:
+        shared = {"first": self.uavs[0], "count": len(self.uavs)} if self.uavs else {}
+        return {"simulated": True, "use_sim_time": self.use_sim_time, **shared}
+
+
+def plan(scenario: Scenario) -> list[Process]:
+    """All but the monitor."""
+    size, world = scenario.fleet.size, [Process("world_node")] * needs_world(scenario)
+    if scenario.flies_live:
+        return _live_plan(scenario)
+    if size > MAX_UAVS:
+        raise SettingError(
+            "fleet.size",
+            f"{size:,} is past the limit of {MAX_UAVS} UAVs for ROS on one machine. "
+            "Use the sim backend, or several machines.",
+        )
+    if size + 2 > MAX_PROCESSES:
+        ends = [size * i // SHARED_PROCESSES for i in range(SHARED_PROCESSES + 1)]
+        return world + [Process("onboard_nodes", uavs=range(*pair)) for pair in pairwise(ends)]
+    return world + [Process(name, uav_name(i)) for i in range(size) for name in _onboard(scenario)]
+
+
+def _onboard(scenario: Scenario) -> list[str]:
+    names = [NODE_OF_TASK[task] for task in scenario.tasks]
+    are_many = len(names) > 1 and scenario.fleet.size * len(names) > MAX_SEPARATE_NODES
+    return ["onboard_nodes"] if are_many else names
+
+
+def _live_plan(scenario: Scenario) -> list[Process]:
+    size, most = scenario.fleet.size, (MAX_PROCESSES - 4) // 2
+    if not scenario.tracking:
+        raise SettingError("tracking", f"is missing, so {scenario.vehicle} has nothing to fly.")
+    if size > most:
+        fault = f"{size:,} is past the limit of {most} {scenario.vehicle} UAVs on one machine."
+        raise SettingError("fleet.size", fault)
+    names = ["flight_node", *_onboard(scenario)]
+    places = [(name, uav_name(i)) for i in range(size) for name in names]
+    in_gazebo = scenario.vehicle == "gazebo"
+    return [Process(*place, use_sim_time=in_gazebo) for place in [("world_node", ""), *places]]
+
+
+def needs_world(scenario: Scenario) -> bool:
+    return scenario.tracking is not None or scenario.fuses_live or scenario.has_plant
+
+
+def speedup(scenario: Scenario) -> float:
+    """Of an asynchronous simulation, whose nodes wait for no one and so need a common pace."""
+    if scenario.flies_live:
+        return 1.0
+    load = scenario.fleet.size * sum(map(scenario.rate, scenario.tasks))
+    return scenario.world.speedup or min(max(ROUNDS_PER_SECOND / load, 1.0), 50.0)
+
+
+def discovery_hint(scenario: Scenario) -> str:
+    confined = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    hint = (
+        f"Discovery on LOCALHOST connects about {MAX_PROCESSES} processes: run several UAVs in "
+        "each, with the parameters first and count of onboard_nodes."
+    )
+    return hint * (confined and scenario.fleet.size > MAX_PROCESSES)

@@ -1,0 +1,58 @@
+"""The world's end of the `setpoint` and `measurement` topics."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray
+
+from dist_opt_ros.application_settings import PLANTS
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.drivers.endpoint import Packet
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.ros.codec import BadMessage, decode, encode
+from dist_opt_ros.ros.fleet_node import END, FleetNode, latched
+from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.world.plants import plant_for
+
+
+class PlantTopics:
+    """The plant takes a step once every agent's setpoint for it is in."""
+
+    def __init__(
+        self, node: FleetNode, scenario: Scenario, trace: Callable[[Trace | None], None]
+    ) -> None:
+        assert scenario.problem
+        self._node, self._plant, self._trace, self._step = node, plant_for(scenario), trace, 0
+        size, self._shape = scenario.fleet.size, PLANTS[scenario.problem.kind][:1]
+        self._setpoints: dict[int, Array] = {}
+        self._publishers = [
+            node.create_publisher(Float64MultiArray, node.topic(agent, "measurement"), latched())
+            for agent in range(size)
+        ]
+        for agent in range(size):
+            topic = node.topic(agent, "setpoint")
+            node.create_subscription(
+                Float64MultiArray, topic, partial(self._take, agent), latched()
+            )
+
+    def _take(self, agent: int, message: Float64MultiArray) -> None:
+        try:
+            packet = decode(message)
+        except BadMessage:
+            return
+        if (packet.fleet, packet.round) != (self._node.fleet, self._step):
+            return
+        if END in packet.arrays:
+            self._trace(None)
+        elif np.shape(packet.arrays.get("setpoint", 0)) == self._shape:
+            self._setpoints[agent] = packet.arrays["setpoint"]
+        if len(self._setpoints) == len(self._publishers):
+            setpoints = np.array([self._setpoints.pop(i) for i in range(len(self._publishers))])
+            measurements, trace = self._plant.step(setpoints)
+            self._trace(trace)
+            for own, publisher in zip(measurements, self._publishers, strict=True):
+                publisher.publish(
+                    encode(Packet(packet.fleet, 0, 0, self._step, {"measurement": own}))
+                )
+            self._step += 1

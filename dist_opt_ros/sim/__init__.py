@@ -1,0 +1,1 @@
+"""The `sim` backend: the programs of the ROS nodes, in one process."""

@@ -1,0 +1,1 @@
+"""Many runs: comparisons of methods, Monte-Carlo studies, and the papers' experiments."""

@@ -1,1 +1,0 @@
-"""Finding and following sources: the belief, the strategies and extremum seeking."""
