@@ -10,10 +10,10 @@ from measuring import FIRST_SEED, print_table, verdict
 from dist_opt_ros.core.drivers.events import run_peers
 from dist_opt_ros.core.gases import ppm_as_mass
 from dist_opt_ros.core.samples import Samples
-from dist_opt_ros.leaks.programs import from_log
+from dist_opt_ros.missions.leaks.estimator import estimate
 from dist_opt_ros.missions.leaks.evaluation import FOUND_WITHIN, matched
+from dist_opt_ros.missions.leaks.on_totals import on_totals
 from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.scenario.inputs import Inputs
 from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.sim.host import simulate
 
@@ -32,7 +32,7 @@ EVERY = 60
 def survey(overrides, race, seed):
     """The true leaks, each with the listed one that stands for it; the false ones; the time."""
     overrides = {"field.sources": 1 + seed % 3, "seed": seed} | overrides
-    recorder = Recorder(Inputs(FleetFile("methane_survey", overrides).scenario))
+    recorder = Recorder(FleetFile("methane_survey", overrides).scenario)
     simulate(recorder)
     truth = recorder.series("true_sources")[1][-1, 0]
     listed = recorder.outcomes["optimization"][0].own["sources"][0]
@@ -46,14 +46,20 @@ def survey(overrides, race, seed):
 
 def seconds_to_find(recorder, truth):
     """When the logs so far first place every leak. Infinite if they never do."""
-    scenario, inputs, samples = recorder.scenario, recorder.inputs, recorder.series("sample")[1]
+    scenario, samples = recorder.scenario, recorder.series("sample")[1]
+    task, network = scenario.tasks["optimization"], scenario.topology
+
+    def program(agents, log):
+        fit = estimate(log, scenario.leaks, scenario.sensor, agents)
+        return on_totals(task.method, agents, [], lambda: fit)
+
     for seconds in range(2 * EVERY, len(samples) + 1, EVERY):
         logs = [
             Samples.of_flight(own, ppm_as_mass(scenario.leaks))
             for own in samples[:seconds].swapaxes(0, 1)
         ]
-        programs = [from_log(scenario, inputs.only(i).agents, log) for i, log in enumerate(logs)]
-        peers = run_peers(programs, inputs.network, lambda *_: None)
+        programs = [program(network.only(i), log) for i, log in enumerate(logs)]
+        peers = run_peers(programs, network, lambda *_: None)
         if all(map(is_found, matched(truth, peers[0].result.own["sources"][0]))):
             return seconds
     return np.inf

@@ -35,7 +35,8 @@ def timed(function, *arguments, **options):
 def rows_of(scenario):
     """The features and targets that a scenario draws, by agent."""
     scenario = FleetFile(scenario).scenario
-    shares = training_rows(scenario, list(range(scenario.fleet.size))).shares
+    size = scenario.fleet.size
+    shares = training_rows(scenario.problem, "auto", scenario.seed, size, [*range(size)]).shares
     return np.array([a for a, _ in shares]), np.array([b for _, b in shares])
 
 

@@ -11,6 +11,7 @@ from matplotlib.path import Path
 from dist_opt_ros import run
 from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.world.fleet import Fleet
+from dist_opt_ros.world.weather import Weather
 
 FIRST_SEED = 1000
 FENCE = [[-1, -1], [51, -1], [51, 35], [40, 35], [35, 51], [-1, 51]]
@@ -51,10 +52,14 @@ def mission(keys, seed, seconds=None):
     return run("methane_tracking", set={"problem": None, "fusion": None} | short | keys, seed=seed)
 
 
+def fleet_of(scenario, period):
+    return Fleet(scenario.flight, period, Weather(scenario.weather, scenario.seed))
+
+
 def reckless(keys, seed, seconds):
     """Planners at full speed: all at one point, each at another UAV, or anywhere near the site."""
     scenario = FleetFile({"tracking": {}, "seed": seed}, keys).scenario
-    fleet, random, size = Fleet(scenario, 1.0), np.random.default_rng(seed), scenario.fleet.size
+    fleet, random, size = fleet_of(scenario, 1.0), np.random.default_rng(seed), scenario.fleet.size
     for second in range(seconds):
         if second % 20 == 0:
             whim, goals = second // 20 % 3, random.uniform(-10, 60, (size, 2))

@@ -11,7 +11,7 @@ from scipy.linalg.blas import dsyrk
 
 from dist_opt_ros import run
 from dist_opt_ros.missions.tracking.belief import KalmanBelief
-from dist_opt_ros.missions.tracking.program import track
+from dist_opt_ros.missions.tracking.task import TrackingTask
 from dist_opt_ros.runner import Job
 from dist_opt_ros.scenario.loading import FleetFile
 
@@ -26,7 +26,7 @@ def flight(side, seed):
 
 def step_of_ucb(side, seed):
     """CPU seconds within a UAV's program: all but the world, the radio and the record."""
-    spent = 0.0
+    spent, track = 0.0, TrackingTask.program
 
     def clocked(*arguments):
         nonlocal spent
@@ -41,14 +41,18 @@ def step_of_ucb(side, seed):
                 spent += time.process_time() - start
             answer = yield request
 
-    with patch("dist_opt_ros.scenario.inputs.track", clocked):
+    with patch.object(TrackingTask, "program", clocked):
         summary = run("methane_tracking", set=flight(side, seed)).summary
     return spent / summary["tasks"]["tracking"]["steps"] / len(summary["agents"])
 
 
 def dense_filter(scenario, scans):
     """The mean after `scans`. H only picks cells, and P is updated in place, in one triangle."""
-    settings, noise, size = scenario.tracking, scenario.sensor.noise, len(scenario.grid.centres)
+    settings, noise, size = (
+        scenario.tracking,
+        scenario.sensor.noise,
+        len(scenario.area.grid.centres),
+    )
     mean, covariance = np.zeros(size), np.zeros((size, size), order="F")
     diagonal = np.diag_indices(size)
     covariance[diagonal] = settings.prior_std**2
@@ -66,7 +70,8 @@ def dense_filter(scenario, scans):
 def step_of_dense_filter(seed):
     """Its CPU seconds, and its difference from the package's filter for the same model."""
     scenario = FleetFile("methane_tracking", flight(50, seed)).scenario
-    grid, random, belief = scenario.grid, np.random.default_rng(seed), KalmanBelief(scenario)
+    grid, random = scenario.area.grid, np.random.default_rng(seed)
+    belief = KalmanBelief(scenario.tracking, grid, scenario.sensor.noise)
     scans = []
     for uavs in random.uniform(5, 45, (DENSE_STEPS, scenario.fleet.size, 1, 2)):
         points = (uavs + grid.disc(scenario.sensor.radius)).reshape(-1, 2)

@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dist_opt_ros.core.evaluation import Run
     from dist_opt_ros.core.requests import Mix
     from dist_opt_ros.errors import InputError
     from dist_opt_ros.missions.robust.problem import RobustProblem, sample_size
     from dist_opt_ros.optimize.entry import Need, method
     from dist_opt_ros.optimize.estimate import Estimate
     from dist_opt_ros.optimize.problems.custom import Cost
-    from dist_opt_ros.report.summary import Run
     from dist_opt_ros.runner import run
     from dist_opt_ros.studies.comparison import compare
 
@@ -33,7 +33,7 @@ _HOMES = {
     "sample_size": "missions.robust.problem",
     "Cost": "optimize.problems.custom",
     "InputError": "errors",
-    "Run": "runner",
+    "Run": "core.evaluation",
     "run": "runner",
     "compare": "studies.comparison",
     "Estimate": "optimize.estimate",

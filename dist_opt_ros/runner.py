@@ -7,18 +7,15 @@ from typing import Any
 
 from numpy.linalg import LinAlgError
 
+from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.errors import InputError, RunError, SettingError, suggestion
 from dist_opt_ros.files.user_code import stop_if_importing
 from dist_opt_ros.report.folder import claim, conclude
 from dist_opt_ros.report.journal import Journal
 from dist_opt_ros.report.recorder import Recorder, Watcher
-from dist_opt_ros.report.summary import Run
-from dist_opt_ros.results.preflight import preflight
 from dist_opt_ros.ros.processes import backend as ros
 from dist_opt_ros.scenario.loading import FleetFile, Source
 from dist_opt_ros.sim.host import simulate
-
-__all__ = ["Job", "Run", "run"]
 
 BACKENDS: dict[str, Callable[[Recorder], None]] = {"sim": simulate, "ros": ros.run_nodes}
 
@@ -62,16 +59,16 @@ class Job:
         with fleet_file.blame():
             if backend == "ros":
                 ros.check(self.scenario)
-            elif self.scenario.flies_live:
+            elif self.scenario.flight.flies_live:
                 fault = f"{self.scenario.vehicle} flies in real time, which needs the ros backend."
                 raise SettingError("vehicle", fault)
-            self._inputs = preflight(self.scenario)
+        fleet_file.preflight()
 
     def claim(self, out: Path | None) -> Path:
         return claim(self.scenario, out)
 
     def run(self, folder: Path | None, watch: Watcher | None = None) -> Run:
-        recorder = Recorder(self._inputs, watch, Journal(folder, self.backend) if folder else None)
+        recorder = Recorder(self.scenario, watch, Journal(folder, self.backend) if folder else None)
         try:
             BACKENDS[self.backend](recorder)
         except KeyboardInterrupt:

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from dist_opt_ros.applications.catalogue import ALL_METHODS
 from dist_opt_ros.files import yaml_text
+from dist_opt_ros.missions.registry import ALL_METHODS
 from dist_opt_ros.optimize.entry import Need
 from dist_opt_ros.scenario import schema
 
@@ -16,7 +16,8 @@ def key_table():
     yield "| Key | Default | Meaning |\n|---|---|---|"
     for name, field in schema.keys():  # noqa: SIM118
         default = yaml_text.dump(field.default).splitlines()[0]
-        choices = field.metadata["schema"].get("anyOf", [field.metadata["schema"]])[0].get("enum")
+        own = schema.schema_of(name, field)
+        choices = own.get("anyOf", [own])[0].get("enum")
         meaning = field.metadata["meaning"].replace("|", r"\|")
         listed = f" Names: {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
         yield f"| `{name}` | `{default}` | {meaning}{listed} |"

@@ -13,6 +13,7 @@ import pytest
 from scipy.linalg import eigh
 
 from dist_opt_ros.core.drivers.events import run_peers
+from dist_opt_ros.scenario.loading import FleetFile
 
 ROOT = Path(__file__).parents[1]
 PUBLIC_DATA = Path(os.environ.get("DIST_OPT_DATA", ROOT.parent / "shared" / "data"))
@@ -108,3 +109,18 @@ def started(*command, **options):
                 with suppress(subprocess.TimeoutExpired):
                     process.communicate(timeout=20)
         process.stdout.close()
+
+
+def world_of(scenario):
+    """The simulated truth of its main task."""
+    return next(iter(scenario.evaluators.values())).world()
+
+
+def posed(source, keys=None):
+    """The whole fleet's problem."""
+    scenario = FleetFile(source, keys).scenario
+    return scenario.tasks["optimization"].pose([*range(scenario.fleet.size)]).problem
+
+
+def figures(result):
+    return result.summary["tasks"]["optimization"]

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 
 from dist_opt_ros import run
-from dist_opt_ros.cli.main import make_parser
+from dist_opt_ros.cli.arguments import make_parser
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
 from dist_opt_ros.scenario.shipped import shipped
 

@@ -56,7 +56,7 @@ class Gazebo(OnTopics):
     """It knows only the generated files. It flies tilted, and keeps its last twist for good."""
 
     def __init__(self, node, scenario):
-        world, bridge = write_site(scenario, RELEASES["harmonic"], Path())
+        world, bridge = write_site(scenario.flight, [], RELEASES["harmonic"], Path())
         pose = ElementTree.parse(world).findtext("world/model[@name='uav0']/pose").split()
         self._attitude = Rotation.from_euler("ZYX", [float(pose[5]), 0.2, -0.1])
         self.is_enabled, publishers = True, {}
@@ -90,7 +90,7 @@ class Mavros(OnTopics):
 
     def __init__(self, node, scenario):
         super().__init__(
-            [*scenario.launch_points[0], 0.0], node.create_publisher(Clock, "/clock", 10)
+            [*scenario.flight.launch_points[0], 0.0], node.create_publisher(Clock, "/clock", 10)
         )
         self.battery, (space,), qos = 0.9, scenario.autopilots, qos_profile_sensor_data
         kinds = {

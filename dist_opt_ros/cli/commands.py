@@ -5,13 +5,16 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from dist_opt_ros.applications.catalogue import ALL_METHODS
 from dist_opt_ros.cli import display
+from dist_opt_ros.cli.arguments import LOCATE_OPTIONS
 from dist_opt_ros.cli.doctor import PROBLEM, examine
-from dist_opt_ros.cli.main import LOCATE_OPTIONS
 from dist_opt_ros.errors import InputError, suggestion
 from dist_opt_ros.files.yaml_text import parse
-from dist_opt_ros.report.folder import damaged, free_folder, open_run, recover, write_report
+from dist_opt_ros.missions.registry import ALL_METHODS
+from dist_opt_ros.report.folder import (
+    free_folder,
+    report_again,
+)
 from dist_opt_ros.runner import Job
 from dist_opt_ros.scenario.loading import FleetFile, Source, parse_assignments
 from dist_opt_ros.scenario.shipped import shipped
@@ -119,15 +122,7 @@ def list_(arguments: Namespace) -> int:
 
 
 def report(arguments: Namespace) -> int:
-    if recovered := recover(arguments.folder):
-        display.show_result(recovered)
-        return 0
-    saved, scenario = open_run(arguments.folder)
-    try:
-        write_report(saved, scenario)
-    except (LookupError, TypeError) as error:
-        raise damaged(arguments.folder, error) from None
-    display.show_result(saved)
+    display.show_result(*report_again(arguments.folder))
     return 0
 
 
@@ -154,7 +149,7 @@ def _run(source: Source, arguments: Namespace, flags: dict[str, Any] | None = No
     folder = job.claim(arguments.out)
     with display.progress_bars(job.scenario, job.backend) as watch:
         result = job.run(folder, watch)
-    display.show_result(result)
+    display.show_result(result, job.scenario)
     return 0 if result.ok else 1
 
 

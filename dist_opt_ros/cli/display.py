@@ -1,7 +1,7 @@
 """What the terminal shows. Progress and failures go to stderr, and results to stdout."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,44 +11,40 @@ from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 from rich.table import Table
 
+from dist_opt_ros.core.evaluation import Run, counted
 from dist_opt_ros.report.folder import REPORT
 from dist_opt_ros.report.recorder import Watcher
-from dist_opt_ros.report.sections import comparison_table, result_tables
-from dist_opt_ros.report.summary import Run
-from dist_opt_ros.results.comparison import PLOT
+from dist_opt_ros.report.sections import sections
 from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.studies.comparison import PLOT, overview
 from dist_opt_ros.studies.monte_carlo.result import MEANS, StudyResult
 from dist_opt_ros.studies.monte_carlo.study import PLOT as STUDY_PLOT
 from dist_opt_ros.studies.monte_carlo.study import Study
 from dist_opt_ros.studies.monte_carlo.workers import cores
 
-_UNITS = {"optimization": "rounds", "tracking": "steps", "fusion": "samples"}
-
 
 @contextmanager
 def progress_bars(scenario: Scenario, backend: str) -> Iterator[Watcher]:
     console = _console(stderr=True)
-    fleet = f"{scenario.fleet.size:,} UAV{'s' * (scenario.fleet.size > 1)}"
+    fleet = counted(scenario.fleet.size, "UAV")
     _say(console, f"Running {scenario.name} with {fleet} on {backend} ...")
     columns = ("{task.description}", BarColumn(), "{task.fields[count]}", TimeElapsedColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as progress:
+    with _bars(console, *columns) as progress:
         bars = {
             task: progress.add_task(task, total=None, count="starting") for task in scenario.tasks
         }
 
         def watch(task: str, done: int, total: int | None) -> None:
-            count = f"{done:,}{f' of {total:,}' if total else ''} {_UNITS[task]}"
+            count = f"{done:,}{f' of {total:,}' if total else ''} {scenario.tasks[task].unit}"
             progress.update(bars[task], completed=done, total=total, count=count)
 
         yield watch
 
 
-def show_result(run: Run) -> None:
+def show_result(run: Run, scenario: Scenario) -> None:
     console = _console()
-    for result in result_tables(run.summary):
-        _say(console, f"\n{result.task.capitalize()}: {result.headline}", style="bold")
+    for title, result in sections(run.summary, scenario).items():
+        _say(console, f"\n{title.capitalize()}: {result.headline}", style="bold")
         if result.rows:
             console.print(_table(result.header, result.rows))
     console.print()
@@ -65,10 +61,7 @@ def show_start(name: str) -> None:
 
 
 def show_comparison(runs: dict[str, Run], folder: Path) -> None:
-    console, result = (
-        _console(),
-        comparison_table({name: run.summary for name, run in runs.items()}),
-    )
+    console, result = _console(), overview(runs)
     console.print(_table(result.header, result.rows))
     for name, run in runs.items():
         if run.summary["reason"]:
@@ -83,9 +76,7 @@ def study_bar(study: Study) -> Iterator[Callable[[int], None]]:
     left = f"{size - study.done:,} of {size:,} runs"
     _say(console, f"Running {left} on {cores()} cores, into {study.folder} ...")
     columns = (BarColumn(), "{task.completed:,} of {task.total:,} runs", TimeRemainingColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with _bars(console, *columns) as bar:
         task = bar.add_task("", total=size, completed=study.done)
 
         def watch(done: int) -> None:
@@ -132,7 +123,13 @@ def show_listing(listing: dict[str, list[dict[str, Any]]]) -> None:
             console.print(table)
 
 
-def _table(header: list[str], rows: list[list[str]], justify: JustifyMethod = "right") -> Table:
+def _bars(console: Console, *columns: Any) -> Progress:
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+
+
+def _table(
+    header: Sequence[str], rows: Sequence[list[str]], justify: JustifyMethod = "right"
+) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for number, name in enumerate(header):
         table.add_column(name, justify=justify if number else "left", overflow="fold")

@@ -15,10 +15,9 @@ import numpy as np
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.flight.settings import AUTOPILOTS
-from dist_opt_ros.results.preflight import preflight
+from dist_opt_ros.flight.settings import AUTOPILOTS, FlightSettings
 from dist_opt_ros.ros.processes.plan import discovery_hint
-from dist_opt_ros.scenario.loading import FleetFile
+from dist_opt_ros.scenario.loading import FleetFile, wire_digest
 from dist_opt_ros.scenario.scenario import Scenario
 
 OK, WARNING, PROBLEM = "ok", "warning", "PROBLEM"
@@ -38,15 +37,15 @@ def examine(source: str | None, overrides: Mapping[str, Any], live: bool) -> Dia
     if source:
         try:
             fleet_file = FleetFile(source, overrides)
-            with fleet_file.blame():
-                digest = preflight(scenario := fleet_file.scenario).digest
+            scenario = fleet_file.scenario
+            digest = wire_digest(fleet_file.preflight())
         except InputError as error:
             yield "scenario", PROBLEM, str(error)
         else:
             yield "scenario", OK, f"Its digest is {digest}, and must be the same on every UAV."
             yield from _links(scenario)
             if scenario.vehicle in AUTOPILOTS:
-                yield from _flight(scenario, live)
+                yield from _flight(scenario.flight, live)
     faults = [*_installation(), *_domain(), *_discovery(), *_security()]
     yield from faults
     if all(level != PROBLEM for _, level, _ in faults):
@@ -59,28 +58,28 @@ def _links(scenario: Scenario) -> Diagnoses:
     else:
         fix = "On real radios, set network.mode: async."
         yield "link mode", WARNING, f"In lockstep, one silent UAV stops all. {fix}"
-    if hint := discovery_hint(scenario):
+    if hint := discovery_hint(scenario.fleet.size):
         yield "fleet size", WARNING, f"{hint} Simulations do that by themselves."
 
 
-def _flight(scenario: Scenario, live: bool) -> Diagnoses:
+def _flight(flight: FlightSettings, live: bool) -> Diagnoses:
     """What the fleet file can show of the checklist in docs/flying.md."""
-    safety, speed = scenario.safety, scenario.fleet.max_speed
+    safety, speed = flight.safety, flight.fleet.max_speed
     stop = speed * (safety.planner_timeout + safety.lag + speed / (2 * safety.acceleration))
     yield "stopping", OK, f"From {speed:g} m/s, a UAV stops {stop:.1f} m after its planner dies."
-    assert scenario.site.origin
-    site = Site(*scenario.site.origin)
-    corner = site.geographic(scenario.grid.extent)
-    span = "{:.6f}, {:.6f} to {:.6f}, {:.6f}".format(*scenario.site.origin, *corner)
+    assert flight.site.origin
+    site = Site(*flight.site.origin)
+    corner = site.geographic(flight.area.grid.extent)
+    span = "{:.6f}, {:.6f} to {:.6f}, {:.6f}".format(*flight.site.origin, *corner)
     yield "site", OK, f"The area runs from {span}. Find both on a map."
-    for agent, point in enumerate(scenario.launch_points):
+    for agent, point in enumerate(flight.launch_points):
         place = "{:.6f}, {:.6f}".format(*site.geographic(np.array(point)))
         yield uav_name(agent), OK, f"It launches at {place}."
     if not safety.fence:
         yield "fence", WARNING, "It is the area's edge. Set safety.fence to the ground you may use."
-    if not scenario.fleet.start:
+    if not flight.fleet.start:
         yield "launch points", WARNING, "Set fleet.start to where the UAVs stand."
-    if safety.margin < GPS_ERROR or (scenario.fleet.size > 1 and safety.separation < 2 * GPS_ERROR):
+    if safety.margin < GPS_ERROR or (flight.fleet.size > 1 and safety.separation < 2 * GPS_ERROR):
         fix = f"safety.margin: {GPS_ERROR:g} and safety.separation: {2 * GPS_ERROR:g}"
         yield "margins", WARNING, f"They suit RTK only. For plain GPS, set at least {fix}."
     if safety.low_battery < 0.2:
@@ -97,11 +96,8 @@ def _installation() -> Diagnoses:
         return
     yield "ROS 2", OK, "rclpy and the message types are there."
     if not find_spec("launch_ros"):
-        yield (
-            "launch",
-            WARNING,
-            "There is no `ros2 launch`. `dist-opt run --backend ros` needs none.",
-        )
+        text = "There is no `ros2 launch`. `dist-opt run --backend ros` needs none."
+        yield "launch", WARNING, text
 
 
 def _domain() -> Diagnoses:
@@ -109,11 +105,8 @@ def _domain() -> Diagnoses:
     if not domain.isdecimal() or int(domain) > 232:
         yield "domain", PROBLEM, f"ROS_DOMAIN_ID is '{domain}'. Give a number from 0 to 101."
     elif 101 < int(domain) < 215:
-        yield (
-            "domain",
-            WARNING,
-            f"ROS_DOMAIN_ID {domain} uses Linux's ephemeral ports. Take 0 to 101.",
-        )
+        text = f"ROS_DOMAIN_ID {domain} uses Linux's ephemeral ports. Take 0 to 101."
+        yield "domain", WARNING, text
     else:
         yield "domain", OK, f"ROS_DOMAIN_ID is {domain}, and must be the same on every UAV."
 
@@ -130,11 +123,8 @@ def _discovery() -> Diagnoses:
         yield "discovery", OK, f"{setting}."
     for name in PROFILES:
         if (path := os.environ.get(name)) and not os.path.isfile(path):
-            yield (
-                "DDS profile",
-                PROBLEM,
-                f"{name} names {path}, which is no file. Mend or unset it.",
-            )
+            text = f"{name} names {path}, which is no file. Mend or unset it."
+            yield "DDS profile", PROBLEM, text
 
 
 def _is_confined() -> bool:
@@ -167,11 +157,8 @@ def _try_two_nodes() -> Diagnoses:
         try:
             trial = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=90)
         except subprocess.TimeoutExpired:
-            yield (
-                "trial",
-                PROBLEM,
-                "Two nodes on localhost hung. Is a firewall blocking loopback UDP?",
-            )
+            text = "Two nodes on localhost hung. Is a firewall blocking loopback UDP?"
+            yield "trial", PROBLEM, text
             return
     if trial.returncode:
         yield "trial", PROBLEM, f"Two nodes on localhost failed: {trial.stderr.strip()[-600:]}"

@@ -3,21 +3,43 @@
 import dataclasses
 from typing import Any
 
+from dist_opt_ros.errors import SettingError
+
 MAX_FLEET = 100_000
 MAX_UNKNOWNS = 200
+MAX_NUMBERS = 50_000_000
+"""In any one array of data, readings or Hessians."""
 
 Schema = dict[str, Any]
 
 
-def key(default: Any, schema: Schema, meaning: str) -> Any:
-    """Declare a key. One whose default is None may be left null."""
-    return dataclasses.field(default=default, metadata={"schema": schema, "meaning": meaning})
+def key(default: Any, schema: Schema, meaning: str, *, is_path: bool = False) -> Any:
+    """Declare a key of a section. One whose default is None may be left null.
+
+    A path is relative to the file that holds it, and may differ from UAV to UAV.
+    """
+    metadata = {"schema": schema, "meaning": meaning, "is_path": is_path}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
-def section(settings: type, *, optional: bool = False) -> Any:
+def section(settings: type, *, optional: bool = False, only_for: str = "") -> Any:
+    """Declare a section of the scenario. An `optional` one is None unless it is given.
+
+    It is refused where no task uses it, if `only_for` says which would.
+    """
+    metadata = {"section": settings, "only_for": only_for}
     if optional:
-        return dataclasses.field(default=None, metadata={"section": settings})
-    return dataclasses.field(default_factory=settings, metadata={"section": settings})
+        return dataclasses.field(default=None, metadata=metadata)
+    return dataclasses.field(default_factory=settings, metadata=metadata)
+
+
+def limit_numbers(key: str, what: str, count: int) -> None:
+    """Refuse `key` if it makes an array of `count` numbers that is too large."""
+    if count > MAX_NUMBERS:
+        raise SettingError(
+            key,
+            f"{what} is {count:,} numbers, past the limit of {MAX_NUMBERS:,}. Lower one of them.",
+        )
 
 
 def number(low: float = -1e100, high: float = 1e100) -> Schema:

@@ -1,4 +1,4 @@
-"""One agent's measurements, as they were taken."""
+"""`Samples`: what a flight and a recorded log both hand to an estimator."""
 
 from dataclasses import dataclass
 
@@ -6,17 +6,20 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array
 
-ROW = ["time", "east", "north", "height", "ppm", "wind_east", "wind_north"]
-"""Of a log that is taken in flight."""
+FLIGHT_COLUMNS = ["time", "east", "north", "height", "ppm", "wind_east", "wind_north"]
+"""Of the rows that a UAV logs in flight: s, m, m, m, ppm, m/s and m/s."""
 
 
 @dataclass(frozen=True)
 class Samples:
+    """One sensor's measurements, as they were taken."""
+
     readings: Array
+    """(samples,), in `unit`."""
     positions: Array
-    """East, north and height."""
+    """(samples, 3): east, north and height above the ground, m."""
     winds: Array
-    """The air's velocity, east and north. NaN where it is unknown."""
+    """(samples, 2): the air's true velocity to the east and north, m/s. NaN where it is unknown."""
     times: Array | None
     """Rising, in seconds. None for samples that are means over the same time."""
     as_mass: float
@@ -29,17 +32,10 @@ class Samples:
 
     @classmethod
     def of_flight(cls, rows: Array, as_mass: float) -> "Samples":
-        rows = np.reshape(rows, (-1, len(ROW)))
+        """From `rows` of `FLIGHT_COLUMNS`, less those that lack a time, a place or a reading."""
+        rows = np.reshape(rows, (-1, len(FLIGHT_COLUMNS)))
         rows = rows[(np.abs(rows[:, :5]) < 1e12).all(axis=1)]
         # A clock that jumps back, or stands still, loses no sample.
         steps = np.diff(rows[:, 0], prepend=rows[:1, 0] - 1)
         times = rows[:1, 0] - 1 + np.where(steps > 0, steps, 1).cumsum()
         return cls(rows[:, 4], rows[:, 1:4], rows[:, 5:], times, as_mass)
-
-
-class OwnLog:
-    """Asks the host for the rows of its UAV's flight, once that is over."""
-
-
-class OwnGain:
-    """Asks the host for its sensor's gain, and the relative error of the fleet's common scale."""

@@ -1,9 +1,13 @@
 """The scenario sections that every mission shares."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, log
 from typing import Any
 
+import numpy as np
+
+from dist_opt_ros.core.grid import Grid
 from dist_opt_ros.core.keys import (
     BOOLEAN,
     MAX_FLEET,
@@ -19,6 +23,7 @@ from dist_opt_ros.core.keys import (
     positive,
     record,
 )
+from dist_opt_ros.errors import SettingError
 
 GRAPHS = ["ring", "line", "star", "grid", "complete", "geometric", "directed_ring", "range"]
 
@@ -37,6 +42,10 @@ class FleetSettings:
         POINTS,
         "Launch points, one `[east, north]` per UAV. Null spreads them along the south edge.",
     )
+
+    def launch_points(self, area: "AreaSettings") -> list[list[float]]:
+        """East and north of each UAV, m."""
+        return self.start or [[area.width * (i + 0.5) / self.size, 0.0] for i in range(self.size)]
 
 
 @dataclass(frozen=True)
@@ -136,6 +145,10 @@ class AreaSettings:
     height: float = key(50.0, positive(1e5), "Extent to the north of the origin, m.")
     cell: float = key(1.0, number(1e-3, 1e4), "Side of a map cell, m.")
 
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.width, self.height, self.cell)
+
 
 @dataclass(frozen=True)
 class SiteSettings:
@@ -146,5 +159,23 @@ class SiteSettings:
     )
 
 
+@dataclass(frozen=True)
+class ScanSettings:
+    """A mission's section that derives from this makes the fleet fly, and scan as it goes."""
+
+    steps: int = key(600, integer(1, 100_000), "Length of the mission, in scans.")
+    period: float = key(1.0, number(1e-3, 1e3), "Seconds between scans.")
+
+
 def uav_name(agent: int) -> str:
     return f"uav{agent}"
+
+
+def check_inside(grid: Grid, key: str, point: list[float]) -> None:
+    """Refuse `key` if its `point`, east and north in m, is outside the area."""
+    if not grid.contains(np.array(point)):
+        raise SettingError(
+            key,
+            f"{point} is outside the area, which runs from 0 to {grid.width:g} m east and "
+            f"{grid.height:g} m north. Move it or enlarge the area.",
+        )

@@ -1,20 +1,70 @@
-"""Sorts time-stamped samples into windows, which their stamps make the same on every UAV."""
+"""A sensor's stream of samples, and the windows in which a program reads it."""
 
 from bisect import bisect_right
 from collections import deque
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.missions.fusion.async_program import Window
-from dist_opt_ros.missions.fusion.program import Read
+from dist_opt_ros.core.inputs import Input
 
 MAX_WAITING = 1000
 
 
+@dataclass(frozen=True)
+class Read:
+    """Asks the host for each agent's samples from `start` up to `stop`. A missing one is NaN."""
+
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class NextWindow:
+    """Asks the host for the agent's next whole `Window`, or None. A table's is `number`."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class Window:
+    number: int
+    """The same on all agents. For live readings it follows from their time stamps."""
+    read: Read
+    """Its place in the agent's own run."""
+    readings: Array
+
+
+def windows(samples: int, length: int) -> list[Read]:
+    """A remainder of less than half a window joins the one before it."""
+    starts = [start for start in range(0, samples, length) if samples - start >= length / 2] or [0]
+    return [Read(*ends) for ends in zip(starts, [*starts[1:], samples], strict=True)]
+
+
+@dataclass(frozen=True)
+class Stream(Input):
+    """A live sensor, which answers `Read` in lockstep and `NextWindow` on asynchronous links."""
+
+    samples: int
+    period: float
+    """Seconds."""
+    window: int
+    """Samples."""
+    output: str
+    """The topic on which the task publishes its samples. In lockstep, a world waits for them."""
+
+    @cached_property
+    def reads(self) -> list[Read]:
+        return windows(self.samples, self.window)
+
+
 class LiveWindows:
-    def __init__(self, reads: list[Read], length: int, period: float) -> None:
-        self._reads, self._length, self._period = reads, length, period
+    """Sorts time-stamped samples into windows, which their stamps make the same on every UAV."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._reads, self._length, self._period = stream.reads, stream.window, stream.period
         self._whole: deque[Window] = deque(maxlen=MAX_WAITING)
         self._open: Window | None = None
         self._origin: int | None = None

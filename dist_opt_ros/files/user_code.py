@@ -14,11 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.keys import MAX_UNKNOWNS
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import RunError, SettingError, suggestion
-from dist_opt_ros.missions.robust.problem import RobustProblem
 from dist_opt_ros.optimize.entry import Method
 from dist_opt_ros.optimize.problems.custom import Cost, CustomCosts, describe_exception, fault_in
 
@@ -54,7 +52,8 @@ def stop_if_importing() -> None:
 
 
 def load_costs(address: str, agents: Iterable[int]) -> CustomCosts:
-    function = _find(address, "problem.cost")
+    """Call the user's function for each of `agents`, and check the costs that it returns."""
+    function = find_function(address, "problem.cost")
     costs: list[Cost] = []
     for agent in agents:
         call = f"{address.rpartition(':')[2]}({agent})"
@@ -73,30 +72,9 @@ def load_costs(address: str, agents: Iterable[int]) -> CustomCosts:
     return CustomCosts(costs)
 
 
-def load_robust_problems(address: str, agents: Iterable[int]) -> list[RobustProblem]:
-    function, name = _find(address, "problem.cost"), address.rpartition(":")[2]
-    return [_robust_problem(function, agent, f"{name}({agent})") for agent in agents]
-
-
-def _robust_problem(function: Callable[..., Any], agent: int, call: str) -> RobustProblem:
-    try:
-        problem = function(agent)
-        if isinstance(problem, RobustProblem):
-            start = np.atleast_1d(np.array(problem.start, dtype=float))
-            objective = start if problem.objective is None else np.ravel(problem.objective)
-            is_sound = start.shape == objective.shape and np.isfinite([start, objective]).all()
-    except Exception as error:
-        raise SettingError("problem.cost", f"{call} raised {describe_exception(error)}") from error
-    if not isinstance(problem, RobustProblem):
-        raise SettingError("problem.cost", f"{call}: must return a dist_opt_ros.RobustProblem.")
-    if not (is_sound and 0 < len(start) <= MAX_UNKNOWNS):
-        fault = f"start and objective must be equally long lists of 1 to {MAX_UNKNOWNS} numbers"
-        raise SettingError("problem.cost", f"{call}: {fault}.")
-    return problem
-
-
 def load_method(address: str) -> Method:
-    entry = getattr(_find(address, "method.name"), "entry", None)
+    """The catalogue entry of a user's generator under `@method`."""
+    entry = getattr(find_function(address, "method.name"), "entry", None)
     if not isinstance(entry, Method) or not inspect.isgeneratorfunction(entry.function):
         raise SettingError(
             "method.name", f"{address} must be a generator under @dist_opt_ros.method(needs=...)."
@@ -117,7 +95,8 @@ def _blaming_the_user(function: Callable[..., Program[None]]) -> Callable[..., P
     return run
 
 
-def _find(address: str, key: str) -> Callable[..., Any]:
+def find_function(address: str, key: str) -> Callable[..., Any]:
+    """The function at `FILE.py:FUNCTION`, whose file is run. Errors blame the scenario's `key`."""
     if isinstance(address, FunctionAddress):
         return address.function
     file, colon, name = address.rpartition(":")

@@ -6,7 +6,7 @@ from math import inf
 from typing import Generic, TypeVar
 
 from dist_opt_ros.core.network.faults import Channel
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.core.settings import NetworkSettings
 
 Message = TypeVar("Message")
 
@@ -14,9 +14,8 @@ Message = TypeVar("Message")
 class BeaconChannel(Generic[Message]):
     """Of one UAV. Any other within radio range is heard, whatever the graph."""
 
-    def __init__(self, scenario: Scenario, agent: int) -> None:
-        network = scenario.network
-        self._channel = Channel(network, scenario.seed + 2**63, agent)  # not the planner's luck
+    def __init__(self, network: NetworkSettings, seed: int, agent: int) -> None:
+        self._channel = Channel(network, seed + 2**63, agent)  # not the planner's luck
         self._range = network.range if network.graph == "range" else inf
         self._under_way: list[tuple[float, int, int, Message]] = []
         self._order = count()

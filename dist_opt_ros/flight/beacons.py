@@ -63,13 +63,9 @@ class Traffic:
 
     def sightings(self, now: float, parked_too: bool = False) -> list[Sighting]:
         return [
-            (
-                beacon.position,
-                beacon.velocity,
-                min(now - then, LOST_AFTER) if beacon.is_active else 0.0,
-            )
-            for beacon, then in self._heard.values()
-            if now - then < FORGOTTEN_AFTER and (beacon.is_active or parked_too)
+            (other.position, other.velocity, min(now - then, LOST_AFTER) if other.is_active else 0)
+            for other, then in self._heard.values()
+            if now - then < FORGOTTEN_AFTER and (other.is_active or parked_too)
         ]
 
     def is_overflown(self, point: complex, height: float, radius: float, now: float) -> bool:

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.grid import Grid
 from dist_opt_ros.flight.frames import along, level
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.flight.settings import FlightSettings
 
 Polygon = tuple[complex, ...]
 ROUNDING = 1e-6
@@ -114,8 +114,8 @@ class Fence:
         return ~(near | _cross(here, there, starts, ends)).any(axis=1)
 
 
-def fence_of(scenario: Scenario) -> Fence:
-    safety, area = scenario.safety, scenario.area
+def fence_of(flight: FlightSettings) -> Fence:
+    safety, area = flight.safety, flight.area
     low, east, north = -safety.margin, area.width + safety.margin, area.height + safety.margin
     outline = safety.fence or [[low, low], [east, low], [east, north], [low, north]]
     return _fence(polygon_of(outline), tuple(map(polygon_of, safety.no_fly or ())), safety.margin)

@@ -9,7 +9,7 @@ from math import inf, pi, sqrt
 
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import along, shortened
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.flight.settings import FlightSettings
 
 Wall = tuple[complex, float]
 Sighting = tuple[complex, complex, float]
@@ -23,14 +23,14 @@ STALLED = 0.1
 
 
 class Guard:
-    def __init__(self, scenario: Scenario, tick: float, lag: float) -> None:
-        safety = self._safety = scenario.safety
-        self._fence, self._speed, self._lag = fence_of(scenario), scenario.fleet.max_speed, lag
+    def __init__(self, flight: FlightSettings, tick: float) -> None:
+        safety = self._safety = flight.safety
+        self._fence, self._speed, self._lag = fence_of(flight), flight.fleet.max_speed, flight.lag
         self._tick, self._apart = tick, safety.separation + safety.margin
         self.horizon = tick + self._speed / (2 * safety.acceleration)
         """A velocity times this many seconds is at least its braking distance."""
-        self._reach = self._speed * (self.horizon + lag)
-        network = scenario.network
+        self._reach = self._speed * (self.horizon + flight.lag)
+        network = flight.network
         self._radio_range = network.range if network.graph == "range" else inf
         self._checked_at, self._clearance = 0j, 0.0
         self._hand, self._unblocked_for = RIGHT, 0.0

@@ -7,38 +7,39 @@ import numpy as np
 from dist_opt_ros.core.arrays import Array, limit, norm
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import level
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.flight.settings import FlightSettings
 
 
 class Navigator:
-    def __init__(self, scenario: Scenario) -> None:
-        assert scenario.tracking
-        self._scenario, self._safety = scenario, scenario.safety
+    """Points are (east, north) in metres. A velocity holds for `period` seconds."""
+
+    def __init__(self, flight: FlightSettings, period: float) -> None:
+        self._flight, self._safety = flight, flight.safety
         is_fenced = self._safety.enabled and (self._safety.fence or self._safety.no_fly)
-        self._fence = fence_of(scenario) if is_fenced else None
+        self._fence = fence_of(flight) if is_fenced else None
         # A vehicle that trails its setpoint would swing about a point that it aims at any sooner.
-        self._seconds = max(scenario.tracking.period, 2 * scenario.lag)
+        self._seconds = max(period, 2 * flight.lag)
 
     @property
     def open_cells(self) -> Array | bool:
-        return self._fence.allows_cells(self._scenario.grid) if self._fence else True
+        return self._fence.allows_cells(self._flight.area.grid) if self._fence else True
 
     def nearest(self, point: Array) -> Array:
         """The nearest point at which a UAV may be."""
-        point = self._scenario.grid.clip(point)
+        point = self._flight.area.grid.clip(point)
         return _as_array(self._fence.nearest_allowed(level(point))) if self._fence else point
 
     def stops(self, start: Array, end: Array) -> Array:
         """The ends of each part of a lane that may be flown."""
         if not self._fence:
             return np.array([start, end])
-        points = np.linspace(start, end, 2 + int(norm(end - start) / self._scenario.grid.cell))
+        points = np.linspace(start, end, 2 + int(norm(end - start) / self._flight.area.grid.cell))
         is_open = np.pad(self._fence.allows(points @ [1, 1j]), 1)
         return points[is_open[1:-1] & ~(is_open[:-2] & is_open[2:])]
 
     def velocity(self, position: Array, target: Array) -> Array:
         """Around no-fly zones, and no faster than it can brake."""
-        stop, speed = self.nearest(target), self._scenario.fleet.max_speed
+        stop, speed = self.nearest(target), self._flight.fleet.max_speed
         if self._fence:
             stop = _as_array(self._fence.next_stop(level(position), level(stop)))
         if self._safety.enabled and (distance := norm(stop - position)):

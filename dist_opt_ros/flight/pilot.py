@@ -7,8 +7,8 @@ from dist_opt_ros.flight.beacons import Beacon, Order, Traffic
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import level, shortened
 from dist_opt_ros.flight.guard import Guard
+from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.flight.vehicle import ALOFT, GROUND, Action, Demand, Fix, VehicleState
-from dist_opt_ros.scenario.scenario import Scenario
 
 GAIN = 1.0
 """Speed towards a place or a height, m/s per metre."""
@@ -37,13 +37,13 @@ _UNDER_WAY = (Phase.TAKEOFF, Phase.MISSION, Phase.HOLD, Phase.RETURN)
 class Pilot:
     """`step` is called every `tick` seconds. It alone moves the vehicle, and only `order` arms."""
 
-    def __init__(self, scenario: Scenario, agent: int, tick: float) -> None:
-        self._agent, self._launch_points = agent, scenario.launch_points
-        self._safety, self._cruise = scenario.safety, scenario.fleet.altitude
-        self._lag = scenario.lag
-        self._tick, self._fence = tick, fence_of(scenario)
-        self._guard = Guard(scenario, tick, self._lag)
-        self.traffic = Traffic(scenario.network)
+    def __init__(self, flight: FlightSettings, agent: int, tick: float) -> None:
+        self._agent, self._launch_points = agent, flight.launch_points
+        self._safety, self._cruise = flight.safety, flight.fleet.altitude
+        self._lag = flight.lag
+        self._tick, self._fence = tick, fence_of(flight)
+        self._guard = Guard(flight, tick)
+        self.traffic = Traffic(flight.network)
         self._task, self._cause = Phase.IDLE, ""
         self._fault, self._fault_since = "", 0.0
         self._report = VehicleState(None, is_parked=True)
@@ -137,9 +137,8 @@ class Pilot:
             # An autopilot's own landing would not mind the fence while it brakes.
             is_braking = abs(velocity) > 0.5 and not self._report.is_parked
             return Demand(Action.FLY if is_braking else Action.LAND, velocity, self._climb)
-        return Demand(
-            Action.TAKE_OFF if task is Phase.TAKEOFF else Action.FLY, velocity, self._climb
-        )
+        action = Action.TAKE_OFF if task is Phase.TAKEOFF else Action.FLY
+        return Demand(action, velocity, self._climb)
 
     def _start(self, now: float) -> str:
         if self._task in (Phase.RETURN, Phase.LAND):
@@ -249,9 +248,8 @@ class Pilot:
         return _within(ahead + min(GAIN, 1 / self._tick) * error, safety.climb_rate)
 
     def _is_overflown(self, fix: Fix, now: float) -> bool:
-        return self.traffic.is_overflown(
-            fix.position, fix.height + GROUND, self._safety.separation, now
-        )
+        above = fix.height + GROUND
+        return self.traffic.is_overflown(fix.position, above, self._safety.separation, now)
 
     def _is_stale(self, fix: Fix, now: float) -> bool:
         return now - fix.time > self._safety.odometry_timeout

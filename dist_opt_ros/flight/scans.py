@@ -6,6 +6,17 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.inputs import Input
+
+PLAN, FOUND, TRUE_SOURCES = "plan", "found", "true_sources"
+"""Kinds of trace that views show. Each row of theirs begins with east and north, m."""
+
+
+@dataclass(frozen=True)
+class Scanner(Input):
+    """The UAV with its gas sensor, and maybe an anemometer. It answers `Sense` and `Fly`."""
+
+    has_wind: bool = False
 
 
 class Sense:
@@ -17,11 +28,13 @@ class Scan:
     """`readings` were taken at `position` plus the sensor's offsets. A missing one is NaN."""
 
     position: Array
+    """East and north, m."""
     readings: Array
+    """(offsets,), ppm."""
     time: float = 0.0
     height: float = 0.0
     wind: Array | None = None
-    """The air's velocity, east and north."""
+    """The air's velocity, east and north, m/s."""
 
     @classmethod
     def of(
@@ -38,7 +51,7 @@ class Scan:
 
 @dataclass(frozen=True)
 class Fly:
-    """Tells the host the velocity to keep until the next scan."""
+    """Tells the host the velocity (east, north) in m/s to keep until the next scan."""
 
     velocity: Array
     target: Array | None = None

@@ -1,6 +1,7 @@
 """The scenario keys of the vehicles and their safety layer."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from dist_opt_ros.core.keys import (
     BOOLEAN,
@@ -10,6 +11,7 @@ from dist_opt_ros.core.keys import (
     one_of,
     positive,
 )
+from dist_opt_ros.core.settings import AreaSettings, FleetSettings, NetworkSettings, SiteSettings
 
 STEPPED = ["kinematic", "rotorpy"]
 """The world moves these, one scan at a time."""
@@ -72,3 +74,31 @@ class SensorSettings:
     offset_spread: float = key(0.3, number(0, 1e6), "Leaks: that of their offsets, ppm.")
     wind_noise: float = key(0.3, number(0, 10), "Leaks: that of the anemometer, per axis, m/s.")
     gps_error: float = key(0.7, number(0, 100), "Leaks: that of the position, per axis, m.")
+
+
+@dataclass(frozen=True)
+class FlightSettings:
+    """The sections of a scenario that bear on flying."""
+
+    vehicle: str
+    autopilots: list[str] | None
+    fleet: FleetSettings
+    safety: SafetySettings
+    area: AreaSettings
+    site: SiteSettings
+    network: NetworkSettings
+    seed: int
+
+    @cached_property
+    def launch_points(self) -> list[list[float]]:
+        return self.fleet.launch_points(self.area)
+
+    @property
+    def flies_live(self) -> bool:
+        """The vehicles wait for no one, and each has a `flight_node`."""
+        return self.vehicle not in STEPPED
+
+    @property
+    def lag(self) -> float:
+        """Seconds by which a vehicle trails its setpoint."""
+        return 0.0 if self.vehicle == "kinematic" else self.safety.lag

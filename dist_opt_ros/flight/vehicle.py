@@ -12,7 +12,7 @@ SETTLING = 1.0
 
 
 class Fix(NamedTuple):
-    """In the site's frame. `time` is when it came, by the pilot's clock."""
+    """In the site's frame, m and m/s. `time` is when it came, by the pilot's clock."""
 
     time: float
     position: complex
@@ -22,6 +22,8 @@ class Fix(NamedTuple):
 
 
 class VehicleState(NamedTuple):
+    """What a vehicle tells its pilot. `fix` is None until it has a position."""
+
     fix: Fix | None
     is_parked: bool
     battery: float | None = None
@@ -40,7 +42,7 @@ class Action(Enum):
 
 
 class Demand(NamedTuple):
-    """A vehicle that has no take-off or landing of its own follows the velocity throughout."""
+    """A vehicle that has no take-off or landing of its own follows the m/s throughout."""
 
     action: Action
     velocity: complex = 0j
@@ -48,6 +50,8 @@ class Demand(NamedTuple):
 
 
 class Vehicle(Protocol):
+    """What a pilot flies, simulated or real. Both methods are called once a tick, `now` in s."""
+
     def report(self, now: float) -> VehicleState: ...
 
     def obey(self, demand: Demand, now: float) -> None: ...

@@ -1,6 +1,5 @@
-"""What all applications share: their requests to the host, and the program around a method."""
+"""Problems that are no plain sum of costs, and the program around their methods."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -17,24 +16,13 @@ from dist_opt_ros.optimize.settings import MethodSettings
 
 @dataclass(frozen=True)
 class Application:
-    """The part of a problem that some agents know."""
+    """A `Problem` that only the methods of its own `kind` can solve."""
 
     kind: ClassVar[Need]
     start: Array
 
-
-@dataclass(frozen=True)
-class Compute:
-    """Asks the host to call `function`, which may take long. A node goes on serving meanwhile."""
-
-    function: Callable[[], Any]
-
-
-@dataclass(frozen=True)
-class Actuate:
-    """Applies each agent's setpoint for one step. Answered with each agent's measurement."""
-
-    setpoint: Array
+    def needs_met(self) -> set[Need]:
+        return {self.kind}
 
 
 def run_application(

@@ -5,7 +5,6 @@ from dist_opt_ros.core.network.weight_design import check_size
 from dist_opt_ros.errors import SettingError, suggestion
 from dist_opt_ros.optimize import discovery
 from dist_opt_ros.optimize.entry import Method, Need, Rate
-from dist_opt_ros.optimize.problems.problem import Consensus, Problem
 from dist_opt_ros.optimize.settings import MethodSettings
 
 
@@ -65,20 +64,6 @@ def _nearest(of_kind: list[Method], given: set[Need]) -> str:
     nearest = min(of_kind, key=lambda method: len(set(method.needs) - given))
     unmet = " and ".join(need.value for need in nearest.needs if need not in given)
     return f"{nearest.name} would work with {unmet}." if unmet else f"{nearest.name} works here."
-
-
-def needs_met_by(problem: Problem) -> set[Need]:
-    if isinstance(problem, Consensus):
-        return {Need.VALUES} | ({Need.STEADY} if problem.rates is None else set())
-    costs, h = problem.costs, problem.regularizer
-    holds = {
-        Need.COST: True,
-        Need.SMOOTH: costs.smooth,
-        Need.PROX: costs.smooth or (costs.has_prox and h.is_zero),
-        Need.UNCONSTRAINED: h.is_zero,
-        Need.SHARED_SET: not h.private,
-    }
-    return {need for need, is_met in holds.items() if is_met}
 
 
 def _of_network(network: Network) -> set[Need]:

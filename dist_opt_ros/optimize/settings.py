@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dist_opt_ros.application_settings import KINDS
 from dist_opt_ros.core.keys import (
     BOOLEAN,
     COLUMN,
@@ -21,20 +20,17 @@ from dist_opt_ros.core.keys import (
     shared_or_each,
 )
 
-SENSING = ["sensor_fusion", "source_localization", "spectrum_sensing"]
-
 
 @dataclass(frozen=True)
 class ProblemSettings:
-    kind: str = key(
-        "regression",
-        one_of("regression", "python", "rendezvous", "consensus", "leaks", *SENSING, *KINDS),
-        "What `uav_node` solves.",
-    )
+    """The section `problem`. The missions supply the names that `kind` may have."""
+
+    kind: str = key("regression", one_of(), "What `uav_node` solves.")
     data: str | list[str] | None = key(
         None,
         either(TEXT, list_of(TEXT)),
         "A table whose rows are dealt out, or one per UAV; null draws rows. Or a model, or logs.",
+        is_path=True,
     )
     target: str | int | None = key(None, COLUMN, "Regression: the column to predict.")
     ignore: list[str | int] | None = key(
@@ -51,6 +47,7 @@ class ProblemSettings:
         None,
         TEXT,
         "`FILE.py:FUNCTION`, called with a UAV's number to get its `Cost` or `RobustProblem`.",
+        is_path=True,
     )
     values: list[Any] | None = key(
         None, list_of(VECTOR), "Consensus: each UAV's number or vector. Null draws them."

@@ -4,25 +4,25 @@ from collections.abc import Collection, Mapping
 
 from dist_opt_ros.core.network.faults import fault_times, survivors
 from dist_opt_ros.core.reports import Outcome
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.core.task import Task
 
 
 class CompletionCheck:
     """Times are the swarm's, in seconds."""
 
-    def __init__(self, scenario: Scenario, task: str) -> None:
-        network, rate = scenario.network, scenario.rate(task)
-        self._expected = survivors(network, scenario.fleet.size)
+    def __init__(self, task: Task, duration: float) -> None:
+        """`duration` is how long the task's inputs last."""
+        network, rate = task.network, task.rate
+        self._expected = survivors(network, task.fleet.size)
         self._wait = max(network.timeout, 3 * network.patience_in_rounds(rate) / rate)
-        settings = scenario.fusion if task == "fusion" and scenario.fusion else scenario.method
-        self.limit = max(fault_times(network), default=0) + 2 * settings.max_rounds / rate
-        self.limit += self._wait + scenario.live_samples * scenario.live_period
+        self.limit = max(fault_times(network), default=0) + 2 * task.max_rounds / rate
+        self.limit += self._wait + duration
         self._still_since: float | None = None
 
     def note_change(self) -> None:
         self._still_since = None
 
-    def call(
+    def finishers(
         self, outcomes: Mapping[int, Outcome], now: float, silent: Collection[int]
     ) -> list[int] | None:
         """Those who remain, once each has an outcome that rests on all of them.

@@ -1,47 +1,38 @@
 """The run folder: claiming one, writing it, and opening it again."""
 
-import csv
 import json
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from datetime import datetime
 from itertools import count
-from math import isnan
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
+from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.text import read_text
-from dist_opt_ros.missions.leaks import evaluation as leaks
 from dist_opt_ros.report.bag import BAG, write_bag
 from dist_opt_ros.report.journal import FORMAT as JOURNAL_FORMAT
 from dist_opt_ros.report.journal import JOURNAL, read_journal
+from dist_opt_ros.report.page import page
 from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.report.summary import FORMAT, Run, summarise
-from dist_opt_ros.results.preflight import preflight
+from dist_opt_ros.report.saving import replacing, write_json, write_table
+from dist_opt_ros.report.summary import FORMAT, for_json, summarise
 from dist_opt_ros.scenario.loading import FleetFile, dump
 from dist_opt_ros.scenario.scenario import Scenario
 
-SCENARIO, SUMMARY, RECORDING, REPORT = (
-    "scenario.yaml",
-    "summary.json",
-    "recording.npz",
-    "report.html",
-)
+SCENARIO, SUMMARY = "scenario.yaml", "summary.json"
+RECORDING, REPORT = "recording.npz", "report.html"
 FAILURE = "failure.txt"
 """Where a launch tells the monitor of a node that died without a word."""
-_HISTORIES = ["history.csv", "history_optimization.csv", "history_fusion.csv"]
-LEAKS, LEAK_MAP = "leaks.csv", "leaks.geojson"
-_RESULTS = [SUMMARY, RECORDING, REPORT, FAILURE, JOURNAL, BAG, LEAKS, LEAK_MAP, *_HISTORIES]
 
 
 def claim(scenario: Scenario, out: Path | None, also: Iterable[str] = ()) -> Path:
     """Write the scenario into `out`, or into a new folder under runs/. No file is overwritten."""
-    folder = free_folder(scenario.name, out, [*_RESULTS, *also])
+    folder = free_folder(scenario.name, out, [*_results(scenario), *also])
     try:
         with (folder / SCENARIO).open("x", encoding="utf-8") as file:
             file.write(dump(scenario))
@@ -66,9 +57,20 @@ def free_folder(name: str, out: Path | None, files: Iterable[str]) -> Path:
 def adopt(scenario: Scenario, out: Path | None) -> Path:
     """As `claim`, but `out` may already have been claimed for this very scenario."""
     if out and (out / SCENARIO).is_file() and (out / SCENARIO).read_text("utf-8") == dump(scenario):
-        _refuse(out, _RESULTS)
+        _refuse(out, _results(scenario))
         return out
     return claim(scenario, out)
+
+
+def _results(scenario: Scenario) -> list[str]:
+    """The files that its run may write."""
+    own = [name for task in scenario.tasks.values() for name in task.files]
+    return [SUMMARY, RECORDING, REPORT, FAILURE, JOURNAL, BAG, *own, *_histories(scenario)]
+
+
+def _histories(scenario: Scenario) -> list[str]:
+    _, *further = scenario.tasks
+    return ["history.csv", *(f"history_{task}.csv" for task in further)]
 
 
 def _refuse(folder: Path, files: Iterable[str]) -> None:
@@ -79,37 +81,44 @@ def _refuse(folder: Path, files: Iterable[str]) -> None:
 
 def conclude(recorder: Recorder, backend: str, folder: Path | None) -> Run:
     """The results so far, saved if there is a folder."""
-    summary, found = summarise(recorder, backend)
-    arrays = {name: array for task in found.values() for name, array in task.arrays.items()}
+    scenario, (summary, scores) = recorder.scenario, summarise(recorder, backend)
+    arrays = {name: array for score in scores.values() for name, array in score.arrays.items()}
     run = Run(summary, arrays, folder)
     if folder:
-        with _replacing(folder / RECORDING) as draft, draft.open("wb") as file:
+        with replacing(folder / RECORDING) as draft, draft.open("wb") as file:
             np.savez_compressed(file, **dict[str, Any](arrays))
-        for number, (task, findings) in enumerate(found.items()):
-            name = f"history_{task}.csv" if number else "history.csv"
-            write_table(folder / name, findings.header, findings.history)
-        if recorder.scenario.seeks_leaks:
-            write_table(folder / LEAKS, leaks.COLUMNS, leaks.leak_rows(summary))
-            if recorder.scenario.site.origin:
-                _write_json(folder / LEAK_MAP, leaks.geojson(summary))
+        for history, score in zip(_histories(scenario), scores.values(), strict=True):
+            write_table(folder / history, score.header, score.history)
+            for name, content in for_json(score.files).items():
+                if isinstance(content, dict):
+                    write_json(folder / name, content)
+                else:
+                    write_table(folder / name, content[0], content[1:])
         # The summary marks the results as whole, and until then the journal stands for them.
-        _write_json(folder / SUMMARY, summary)
+        write_json(folder / SUMMARY, summary)
         (folder / JOURNAL).unlink(missing_ok=True)
         if recorder.journal:
             recorder.journal.close()
-        if recorder.scenario.record.bag:
-            write_bag(run, recorder.scenario)
-        write_report(run, recorder.scenario)
+        if scenario.record.bag:
+            write_bag(run, scenario.evaluators.values(), folder / BAG)
+        _write_report(run, scenario)
     return run
 
 
-def recover(folder: Path) -> Run | None:
-    """Save the results of a run that was killed, from its journal. None if it is no such run."""
-    if (folder / SUMMARY).exists() or not (folder / JOURNAL).is_file():
-        return None
-    fleet_file, entries = FleetFile(folder / SCENARIO), read_journal(folder)
-    with fleet_file.blame():
-        recorder = Recorder(preflight(fleet_file.scenario))
+def report_again(folder: Path) -> tuple[Run, Scenario]:
+    """Draw a saved run's report anew. A run that was killed is first saved from its journal."""
+    if not (folder / SUMMARY).exists() and (folder / JOURNAL).is_file():
+        return _recover(folder)
+    run, scenario = open_run(folder)
+    try:
+        _write_report(run, scenario)
+    except (LookupError, TypeError) as error:
+        raise _damaged(folder, error) from None
+    return run, scenario
+
+
+def _recover(folder: Path) -> tuple[Run, Scenario]:
+    recorder, entries = Recorder(FleetFile(folder / SCENARIO).preflight()), read_journal(folder)
     try:
         version, backend = next(entries, (JOURNAL_FORMAT, "sim"))
         if version > JOURNAL_FORMAT:
@@ -119,18 +128,15 @@ def recover(folder: Path) -> Run | None:
     except InputError:
         raise
     except (ValueError, LookupError, TypeError) as error:
-        raise damaged(folder / JOURNAL, error) from None
+        raise _damaged(folder / JOURNAL, error) from None
     recorder.stop("interrupted", "The run was killed. These are the results that it had written.")
-    return conclude(recorder, backend, folder)
+    return conclude(recorder, backend, folder), recorder.scenario
 
 
-def write_report(run: Run, scenario: Scenario) -> Path:
-    from dist_opt_ros.report.page import render  # Matplotlib takes long to import
-
+def _write_report(run: Run, scenario: Scenario) -> None:
     assert run.folder
-    with _replacing(run.folder / REPORT) as draft:
-        draft.write_text(render(run, scenario), "utf-8")
-    return run.folder / REPORT
+    with replacing(run.folder / REPORT) as draft:
+        draft.write_text(page(run, scenario), "utf-8")
 
 
 def open_run(folder: Path) -> tuple[Run, Scenario]:
@@ -142,7 +148,7 @@ def open_run(folder: Path) -> tuple[Run, Scenario]:
         summary = json.loads(text)
         newer = summary["format"] > FORMAT
     except (ValueError, LookupError, TypeError) as error:
-        raise damaged(folder / SUMMARY, error) from None
+        raise _damaged(folder / SUMMARY, error) from None
     if newer:
         raise InputError(
             f"{folder / SUMMARY}: format {summary['format']} is newer than this release reads "
@@ -152,11 +158,11 @@ def open_run(folder: Path) -> tuple[Run, Scenario]:
         with (folder / RECORDING).open("rb") as file, np.load(file) as archive:
             arrays = dict(archive)
     except (OSError, ValueError, EOFError, BadZipFile) as error:
-        raise damaged(folder / RECORDING, error) from None
+        raise _damaged(folder / RECORDING, error) from None
     return Run(summary, arrays, folder), FleetFile(folder / SCENARIO).scenario
 
 
-def damaged(path: Path, error: Exception) -> InputError:
+def _damaged(path: Path, error: Exception) -> InputError:
     return InputError(
         f"{path}: is missing or damaged ({type(error).__name__}: {error}). "
         f"Run the folder's {SCENARIO} again to get a new one."
@@ -188,32 +194,3 @@ def _taken(path: Path) -> InputError:
         f"{path.parent}: already holds {path.name}, and a run overwrites nothing. "
         "Choose another --out, or leave it out."
     )
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """A file appears whole or not at all."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _write_json(path: Path, document: dict[str, Any]) -> None:
-    with _replacing(path) as draft:
-        draft.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", "utf-8")
-
-
-def write_table(path: Path, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
-    with _replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, header))
-        writer.writerows(map(_cell, row) for row in rows)
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):  # a spreadsheet would run a user's text that looks like a formula
-        return f"'{value}" if re.match(r"[=@\t\r]|[-+](?![\d.,]+$)", value) else value
-    return value if not isinstance(value, float) else "" if isnan(value) else float(value)

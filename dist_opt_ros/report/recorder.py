@@ -2,67 +2,61 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.faults import witness
+from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.reports import RUNNING, Outcome, Trace
+from dist_opt_ros.core.task import Retention
 from dist_opt_ros.report.completion import CompletionCheck
 from dist_opt_ros.report.journal import Journal
-from dist_opt_ros.scenario.inputs import Inputs
-
-KEPT_AGENTS = {"x": 32, "work": 32, "fused": 8, "bounds": 1}
-"""Traces of these kinds are kept for the first few agents only."""
-WITNESSED = ("belief", "found")
-"""These are kept for one agent."""
-BELIEF_SIDE = 100
-"""Larger maps are thinned to this many cells a side."""
+from dist_opt_ros.scenario.scenario import Scenario
 
 Watcher = Callable[[str, int, int | None], None]
 """Told a task's name, how far it is, and how far it has to go if that is known."""
+_WHOLE = Retention()
 
 
-class Recorder:
+class Recorder(Recording):
+    """A host hands it every trace and outcome. With a `journal`, they are saved as they come."""
+
     def __init__(
-        self, inputs: Inputs, watch: Watcher | None = None, journal: Journal | None = None
+        self, scenario: Scenario, watch: Watcher | None = None, journal: Journal | None = None
     ) -> None:
-        self.inputs, self.scenario, self.journal = inputs, inputs.scenario, journal
-        scenario = self.scenario
-        self.witness = witness(scenario.network, scenario.fleet.size)
-        self.outcomes: dict[str, dict[int, Outcome]] = defaultdict(dict)
-        """By task, and by the first of the agents that each is from."""
+        super().__init__(scenario.topology.everyone())
+        self.scenario, self.journal, self._watch = scenario, journal, watch
         self.radio: dict[str, dict[int, Array]] = defaultdict(dict)
-        self.latest_x: Array | None = None
-        self.stopped: tuple[str, str] | None = None
-        """The status and the reason, if the run was cut short."""
-        self._watch = watch or (lambda task, done, total: None)
-        self._traces: dict[str, list[tuple[int, Array, Array]]] = defaultdict(list)
-        self._rolls = {
-            task: CompletionCheck(scenario, task)
-            for task in scenario.tasks
+        tasks = scenario.tasks.values()
+        self._retention = {k: (t.name, own) for t in tasks for k, own in t.retention.items()}
+        self._complete: set[str] = set()
+        self._checks = {
+            task.name: CompletionCheck(task, scenario.duration)
+            for task in tasks
             if scenario.asynchronous
         }
-        self._complete: set[str] = set()
 
     def trace(self, ids: Array, trace: Trace) -> None:
         """`ids` is in rising order."""
-        values = trace.values
-        if trace.kind in ("x", "work") and self._rolls and "optimization" in self._complete:
-            return  # asynchronous nodes run on while other tasks do
-        if trace.kind == "x":
-            if self.latest_x is None:
-                self.latest_x = np.full((self.scenario.fleet.size, values.shape[1]), np.nan)
-            self.latest_x[ids] = values
-        if self.witness in ids[:1]:
-            self._show_progress(trace)
-        if trace.kind in WITNESSED:
+        values, (task, retention) = trace.values, self._retention.get(trace.kind, ("", _WHOLE))
+        if retention.is_iterate:
+            if task in self._groups:
+                return  # asynchronous nodes run on while other tasks do
+            if trace.kind not in self.latest:
+                self.latest[trace.kind] = np.full((self.size, values.shape[1]), np.nan)
+            self.latest[trace.kind][ids] = values
+        if self._watch and ids[0] == self.witness:
+            for name, own in self.scenario.tasks.items():
+                if progress := own.progress(trace):
+                    self._watch(name, *progress)
+        if retention.of_witness:
             if ids[0] != self.witness:
                 return
-            every = -(-max(values.shape) // BELIEF_SIDE) if trace.kind == "belief" else 1
+            every = ceil(max(values.shape) / retention.side) if retention.side else 1
             ids, values = np.array([0]), values[:, every // 2 :: every, every // 2 :: every]
-        if kept := np.searchsorted(ids, KEPT_AGENTS.get(trace.kind, self.scenario.fleet.size)):
+        if kept := np.searchsorted(ids, retention.agents):
             self._keep(trace.kind, trace.index, ids[:kept], np.array(values[:kept]))
 
     def outcome(self, task: str, ids: Array, outcome: Outcome) -> None:
@@ -73,20 +67,17 @@ class Recorder:
         outcomes[int(ids[0])] = outcome
         if outcome.status == RUNNING:
             del outcomes[int(ids[0])]
-        if task in self._rolls:
-            self._rolls[task].note_change()
-        elif len(ids) * len(outcomes) == self.scenario.fleet.size:
+        if task in self._checks:
+            self._checks[task].note_change()
+        elif len(ids) * len(outcomes) == self.size:
             self._close(task, outcomes)
-
-    def traffic(self, task: str, agent: int, counts: Array) -> None:
-        self.radio[task][agent] = counts
 
     def review(self, task: str, now: float, silent: Collection[int] = ()) -> bool:
         """Whether a task is over, at that time of the swarm's, given who has fallen silent."""
-        if (roll := self._rolls.get(task)) and task not in self._complete:
-            if live := roll.call(self.outcomes[task], now, silent):
+        if (check := self._checks.get(task)) and task not in self._complete:
+            if live := check.finishers(self.outcomes[task], now, silent):
                 self._close(task, {agent: self.outcomes[task][agent] for agent in live})
-            elif now > roll.limit:
+            elif now > check.limit:
                 self.stop("not_converged", "The UAVs never settled. Raise network.patience.")
         return task in self._complete or bool(self.stopped)
 
@@ -96,24 +87,16 @@ class Recorder:
     def is_complete(self, task: str) -> bool:
         return task in self._complete
 
-    def groups(self, task: str) -> list[list[int]]:
-        """Those who ended a task together. In lockstep, that is one group of all."""
-        if task not in self._rolls or task not in self._complete:
-            return [list(range(self.scenario.fleet.size))]
-        outcomes = self.outcomes[task]
-        return [list(g) for g in sorted({tuple(o.members or outcomes) for o in outcomes.values()})]
-
-    def present(self, task: str) -> list[int]:
-        return sorted({agent for group in self.groups(task) for agent in group})
-
     def replay(self, entry: list[Any]) -> None:
         """Take an entry of a journal."""
         if entry[0] == "end":
             self._close(entry[1], {int(agent): Outcome(**o) for agent, o in entry[2].items()})
-        elif (kind := entry[1]) in WITNESSED:
-            self._keep(kind, entry[2], np.array(entry[3]), entry[4])
+            return
+        _, kind, index, ids, values = entry
+        if self._retention.get(kind, ("", _WHOLE))[1].of_witness:
+            self._keep(kind, index, np.array(ids), values)
         else:
-            self.trace(np.array(entry[3]), Trace(kind, entry[2], entry[4]))
+            self.trace(np.array(ids), Trace(kind, index, values))
 
     def _keep(self, kind: str, index: int, ids: Array, values: Array) -> None:
         self._traces[kind].append((index, ids, values))
@@ -123,37 +106,8 @@ class Recorder:
     def _close(self, task: str, outcomes: dict[int, Outcome]) -> None:
         self.outcomes[task] = outcomes
         self._complete.add(task)
+        if task in self._checks:
+            groups = {tuple(outcome.members or outcomes) for outcome in outcomes.values()}
+            self._groups[task] = [list(group) for group in sorted(groups)]
         if self.journal:
             self.journal.write("end", task, {agent: vars(o) for agent, o in outcomes.items()})
-
-    def series(self, kind: str) -> tuple[Array, Array]:
-        """The indices, and the values by [index, agent, ...]. What was not reported is NaN."""
-        entries = self._traces[kind]
-        if not entries:
-            return np.zeros(0, int), np.zeros(0)
-        indices, rows = np.unique([index for index, _, _ in entries], return_inverse=True)
-        shape = np.max([values.shape[1:] for _, _, values in entries], axis=0).astype(int)
-        agents = 1 + max(ids[-1] for _, ids, _ in entries)
-        series = np.full((len(indices), agents, *shape), np.nan)
-        for row, (_, ids, values) in zip(rows, entries, strict=True):
-            series[(row, ids, *map(slice, values.shape[1:]))] = values
-        return indices, series
-
-    def samples(self, kind: str) -> Array:
-        """Windows of samples, joined into one row per agent."""
-        entries = self._traces[kind]
-        agents = max((ids[-1] + 1 for _, ids, _ in entries), default=0)
-        length = max((start + values.shape[1] for start, _, values in entries), default=0)
-        samples = np.full((agents, length), np.nan)
-        for start, ids, values in entries:
-            samples[ids, start : start + values.shape[1]] = values
-        return samples
-
-    def _show_progress(self, trace: Trace) -> None:
-        if trace.kind == "x":
-            self._watch("optimization", trace.index, None)
-        elif trace.kind == "plan":
-            assert self.scenario.tracking
-            self._watch("tracking", trace.index + 1, self.scenario.tracking.steps)
-        elif trace.kind == "fused":
-            self._watch("fusion", trace.index + trace.values.shape[1], self.inputs.reads[-1].stop)

@@ -35,9 +35,8 @@ class BadMessage(Exception):
 
 
 def encode(packet: Packet) -> Float64MultiArray:
-    message = _holding(_numbers(packet))
-    message.layout = _layout(_shapes(packet))
-    return message
+    data = array.array("d", _numbers(packet).tobytes())  # a list would be checked item by item
+    return Float64MultiArray(layout=_layout(_shapes(packet)), data=data)
 
 
 def decode(message: Float64MultiArray) -> Packet:
@@ -81,22 +80,6 @@ class PacketCodec:
         if before := _start_of(wire, message.data.tobytes()):
             _remember(self._heard, len(wire), (before, _shapes(packet)))
         return packet
-
-
-def encode_vector(values: Array, label: str) -> Float64MultiArray:
-    message = _holding(values)
-    message.layout.dim = [MultiArrayDimension(label=label, size=len(values), stride=len(values))]
-    return message
-
-
-def encode_samples(times: Array, values: Array) -> Float64MultiArray:
-    """Rows of [time in seconds, value], with no header, so that any node can write them."""
-    message = _holding(np.column_stack([times, values]).ravel())
-    message.layout.dim = [
-        MultiArrayDimension(label="sample", size=len(times), stride=2 * len(times)),
-        MultiArrayDimension(label="time_value", size=2, stride=2),
-    ]
-    return message
 
 
 def decode_samples(message: Float64MultiArray) -> Array:
@@ -170,10 +153,3 @@ def _layout(shapes: Shapes) -> MultiArrayLayout:
         for axis, size in enumerate(shape or [1])
     ]
     return MultiArrayLayout(dim=dimensions, data_offset=HEADER)
-
-
-def _holding(values: Array) -> Float64MultiArray:
-    message = Float64MultiArray()
-    # A list would be checked item by item.
-    message.data = array.array("d", values.astype(float).tobytes())
-    return message

@@ -20,15 +20,15 @@ _stop = threading.Event()
 
 
 def uav_node() -> int:
-    return _spin(lambda: [_onboard("optimization")])
+    return _spin(lambda: [_task_node("uav_node")])
 
 
 def source_tracking_node() -> int:
-    return _spin(lambda: [_onboard("tracking")])
+    return _spin(lambda: [_task_node("source_tracking_node")])
 
 
 def data_fusion_node() -> int:
-    return _spin(lambda: [_onboard("fusion")])
+    return _spin(lambda: [_task_node("data_fusion_node")])
 
 
 def onboard_nodes() -> int:
@@ -38,13 +38,13 @@ def onboard_nodes() -> int:
         from dist_opt_ros.ros.fleet_node import FleetNode
 
         reader = FleetNode("onboard_nodes")
-        tasks = reader.fleet_file().scenario.tasks
+        tasks = reader.fleet_file().scenario.tasks.values()
         first, count = reader.parameter("first", 0), reader.parameter("count", 0)
         # A node's own remapping wins over that of its process.
         spaces = (reader.topic(uav, "")[:-1] for uav in range(first, first + count))
         places = [["--ros-args", "-r", f"__ns:={space}"] for space in spaces]
         reader.destroy_node()
-        return [_onboard(task, place) for place in places or [[]] for task in tasks]
+        return [_task_node(task.node, place) for place in places or [[]] for task in tasks]
 
     return _spin(nodes)
 
@@ -79,13 +79,12 @@ def monitor_node() -> int:
     return _spin(nodes) or int(not monitors[0].save().ok)
 
 
-def _onboard(task: str, arguments: list[str] | None = None) -> "FleetNode":
-    from dist_opt_ros.ros.data_fusion_node import DataFusionNode
-    from dist_opt_ros.ros.source_tracking_node import SourceTrackingNode
-    from dist_opt_ros.ros.uav_node import UavNode
+def _task_node(name: str, arguments: list[str] | None = None) -> "FleetNode":
+    from dist_opt_ros.ros.onboard.devices import devices_of
+    from dist_opt_ros.ros.onboard.node import TaskNode
+    from dist_opt_ros.ros.onboard.pacing import pacing_of
 
-    kinds = {node.task: node for node in (UavNode, SourceTrackingNode, DataFusionNode)}
-    return kinds[task](cli_args=arguments or None)
+    return TaskNode(name, devices_of, pacing_of, cli_args=arguments or None)
 
 
 def _spin(create: "Callable[[], list[FleetNode]]") -> int:

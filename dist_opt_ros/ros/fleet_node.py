@@ -1,13 +1,14 @@
 """What all nodes share: the fleet file, the names of topics, and their quality of service."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray
 
@@ -16,17 +17,21 @@ from dist_opt_ros.core.reports import Trace
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.codec import PacketCodec
+from dist_opt_ros.ros.geometry import header
 from dist_opt_ros.scenario.loading import FleetFile
 
 SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For inputs, because it matches a publisher of any reliability."""
-NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For inputs of which a backlog would pass for news."""
 TRACE_DEPTH = 4000
 END = "end"
 """The kind of the last trace on a topic."""
 RADIO = "radio"
 """The kind of the trace that counts a node's messages."""
+
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+Finding = tuple[str, bytes, str, dict[str, str]]
+"""On a node's health: the subject, the level, the text, and figures by name."""
 
 
 def latched(depth: int = 1) -> QoSProfile:
@@ -42,9 +47,8 @@ class FleetNode(Node):
         """The digest that marks the messages of this fleet."""
         # The system's clock can be set back, which would stall every timer.
         is_simulated = self.get_parameter("use_sim_time").value
-        self._timers_clock = (
-            self.get_clock() if is_simulated else Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timers_clock = self.get_clock() if is_simulated else steady
         root, _, last = self.get_namespace().rpartition("/")
         numbered = re.fullmatch(r"uav(\d+)", last)
         self.uav_of_namespace = int(numbered[1]) if numbered else None
@@ -56,12 +60,11 @@ class FleetNode(Node):
         return FleetFile(source)
 
     def parameter(self, name: str, default: Any) -> Any:
-        given: Parameter | None = self._parameter_overrides.get(name)
-        if given and not isinstance(given.value, type(default)):
-            raise InputError(
-                f"{name}: must be of type {type(default).__name__}, not {given.value!r}."
-            )
-        return self.declare_parameter(name, default).value
+        if not self.has_parameter(name):
+            self.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True))
+        if type(value := self.get_parameter(name).value) is not type(default):
+            raise InputError(f"{name}: must be of type {type(default).__name__}, not {value!r}.")
+        return value
 
     def own_number(self, size: int) -> int:
         named = self.uav_of_namespace
@@ -77,6 +80,9 @@ class FleetNode(Node):
         """A topic of a UAV, the `world` or the `swarm`, in the namespace that the fleet shares."""
         return f"{self._root}/{owner if isinstance(owner, str) else uav_name(owner)}/{name}"
 
+    def publishers_of_uavs(self, kind: type, name: str, size: int, qos: Any = 10) -> list[Any]:
+        return [self.create_publisher(kind, self.topic(i, name), qos) for i in range(size)]
+
     def tracer(self, topic: str, sender: int = 0) -> Callable[[Trace | None], None]:
         """A function that publishes traces. None marks the end."""
         publisher = self.create_publisher(Float64MultiArray, topic, latched(TRACE_DEPTH))
@@ -88,6 +94,16 @@ class FleetNode(Node):
             publisher.publish(wire.write(Packet(self.fleet, sender, 0, trace.index, arrays)))
 
         return publish
+
+    def diagnose(self, agent: int, findings: Iterable[Finding]) -> DiagnosticArray:
+        """The message for `/diagnostics`."""
+        uav, statuses = uav_name(agent), []
+        for subject, level, text, values in findings:
+            name = f"{uav}/{self.get_name()}: {subject}"
+            status = DiagnosticStatus(level=level, name=name, message=text, hardware_id=uav)
+            status.values = [KeyValue(key=key, value=value) for key, value in values.items()]
+            statuses.append(status)
+        return DiagnosticArray(header=header(self.get_clock().now().nanoseconds), status=statuses)
 
     def seconds(self) -> float:
         return self._timers_clock.now().nanoseconds / 1e9

@@ -1,23 +1,42 @@
-"""Positions, velocities, gas scans and maps in standard messages, all in the shared ENU frame."""
+"""A vehicle's positions, velocities and gas scans in standard messages, in the ENU frame."""
 
 import array
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from math import prod
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Pose, PoseStamped, TwistStamped, Vector3Stamped
-from nav_msgs.msg import OccupancyGrid, Odometry
+from geometry_msgs.msg import TwistStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core.messages import FRAME, Messages
 from dist_opt_ros.ros.codec import BadMessage
 
-FRAME = "map"
 _POINT = np.dtype([("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("ppm", "<f8")], align=True)
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+
+
+@cache
+def message_type(name: str) -> Any:
+    """For a name such as "std_msgs/Header"."""
+    package, kind = name.split("/")
+    return getattr(import_module(f"{package}.msg"), kind)
+
+
+def _new(name: str, **fields: Any) -> Any:
+    if isinstance(data := fields.get("data"), np.ndarray):  # rclpy would check it item by item
+        fields["data"] = array.array(data.dtype.char, data.tobytes())
+    return message_type(name)(**fields)
+
+
+MESSAGES = Messages(_new)
 
 
 def header(nanoseconds: int) -> Header:
@@ -30,21 +49,13 @@ def stamp_of(message: Odometry | PointCloud2 | TwistStamped | Vector3Stamped) ->
     return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
 
 
-def point(position: Array) -> Point:
-    return Point(x=float(position[0]), y=float(position[1]))
-
-
-def pose(position: Array, stamp: int) -> PoseStamped:
-    return PoseStamped(header=header(stamp), pose=Pose(position=point(position)))
-
-
 def odometry(
     body: str, position: Array, velocity: Array, stamp: int, height: float = 0.0
 ) -> Odometry:
     """Of a vehicle that faces east, so that its body frame has the axes of the map."""
     message = Odometry(header=header(stamp), child_frame_id=body)
-    message.pose.pose.position = point(position)
-    message.pose.pose.position.z = float(height)
+    place = message.pose.pose.position
+    place.x, place.y, place.z = map(float, [*position, height])
     message.twist.twist.linear.x, message.twist.twist.linear.y = map(float, velocity)
     return message
 
@@ -119,12 +130,3 @@ def gas_of(message: PointCloud2) -> tuple[Array, Array]:
             x, y, ppm = (column(fields[name]) for name in ("x", "y", "ppm"))
             return np.column_stack([x, y]), ppm
     raise BadMessage(DropReason.SIZE, "the cloud's data does not match its layout.")
-
-
-def occupancy(shares: Array, cell: float, stamp: int) -> OccupancyGrid:
-    """A map of values from 0 to 1. RViz's costmap palette keeps 99 and 100 for obstacles."""
-    message = OccupancyGrid(header=header(stamp))
-    message.info.resolution = cell
-    message.info.height, message.info.width = shares.shape
-    message.data = array.array("b", (98 * np.clip(shares, 0, 1)).astype(np.int8).tobytes())
-    return message

@@ -14,13 +14,13 @@ from launch_ros.parameter_descriptions import ParameterValue
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import InputError, RunError, SettingError
 from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
-from dist_opt_ros.results.preflight import preflight
 from dist_opt_ros.ros.processes.children import describe_exit, is_tolerated
 from dist_opt_ros.ros.processes.isolation import Domain
 from dist_opt_ros.ros.processes.plan import Process, plan
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
 from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.scenario.shipped import CONFIG
+from dist_opt_ros.world.airspace import Airspace
 from dist_opt_ros.world.gazebo import RELEASES, write_site
 
 PACKAGE = "dist_opt_ros"
@@ -84,7 +84,8 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     overrides = parse_assignments(
         [*shlex.split(given["set"]), *(f"{key}={value}" for key, value in named.items() if value)]
     )
-    overrides |= {"vehicle": "gazebo"} if in_gazebo else {}
+    if in_gazebo:
+        overrides["vehicle"] = "gazebo"
     fleet_file = FleetFile(given["scenario"], overrides)
     if rviz and fleet_file.scenario.world.speedup is None:
         fleet_file = FleetFile(given["scenario"], overrides | {"world.speedup": WATCHABLE_SPEEDUP})
@@ -92,7 +93,7 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
         if fleet_file.scenario.vehicle == "gazebo" and not in_gazebo:
             raise SettingError("vehicle", "gazebo is flown by gazebo.launch.py.")
         processes = plan(fleet_file.scenario)
-        preflight(fleet_file.scenario)
+    fleet_file.preflight()
     if in_gazebo and not shutil.which(program := RELEASES[given["release"]].command[0]):
         raise InputError(f"There is no `{program}`. Install ros_gz, or choose another release.")
     folder = claim(fleet_file.scenario, Path(given["out"]) if given["out"] else None).absolute()
@@ -103,23 +104,13 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     start = partial(_node, scenario=folder / SCENARIO, additional_env=domain.environment)
     asynchronous = fleet_file.scenario.asynchronous
     unasked = {"start": given["start"].lower() == "true"} if in_gazebo else {}
-    actions = [
-        LogInfo(msg=f"ROS_DOMAIN_ID={domain.id}, on localhost only. Results go to {folder}"),
-        *(
-            start(
-                p,
-                parameters=p.parameters | unasked,
-                on_exit=partial(_on_death, p, folder, asynchronous),
-            )
-            for p in processes
-        ),
-        start(
-            Process("monitor_node"),
-            parameters={"out": _text(folder), "stay": rviz},
-            on_exit=_on_monitor_exit,
-            sigterm_timeout="60",  # it writes the report after Ctrl-C
-        ),
-    ]
+    actions = [LogInfo(msg=f"ROS_DOMAIN_ID={domain.id}, on localhost only. Results go to {folder}")]
+    for process in processes:
+        on_exit = partial(_on_death, process, folder, asynchronous)
+        actions.append(start(process, parameters=process.parameters | unasked, on_exit=on_exit))
+    monitor = partial(start, Process("monitor_node"), on_exit=_on_monitor_exit)
+    # It writes the report after Ctrl-C, which takes a while.
+    actions.append(monitor(parameters={"out": _text(folder), "stay": rviz}, sigterm_timeout="60"))
     if in_gazebo:
         actions += _start_gazebo(fleet_file.scenario, given, folder, domain)
     if rviz:
@@ -133,7 +124,9 @@ def _start_gazebo(
     scenario: Scenario, given: dict[str, str], folder: Path, domain: Domain
 ) -> list[Any]:
     release = RELEASES[given["release"]]
-    world, bridge = write_site(scenario, release, folder)
+    worlds = [evaluator.world() for evaluator in scenario.evaluators.values()]
+    (sources,) = [world.field.sources for world in worlds if isinstance(world, Airspace)]
+    world, bridge = write_site(scenario.flight, sources, release, folder)
     # Like the nodes, Gazebo stays on this machine, and apart from other runs.
     apart = {"PARTITION": f"{PACKAGE}_{domain.id}", "IP": "127.0.0.1"}
     own = {f"{prefix}_{key}": value for prefix in ("GZ", "IGN") for key, value in apart.items()}
@@ -142,7 +135,7 @@ def _start_gazebo(
         "output": "screen",
         "on_exit": Shutdown(),
     }
-    headless = ["-s"] * (given["gui"].lower() != "true")
+    headless = [] if given["gui"].lower() == "true" else ["-s"]
     return [
         ExecuteProcess(cmd=[*release.command, "-r", *headless, str(world)], **options),
         Node(
@@ -161,10 +154,9 @@ def _start_vehicle(context: LaunchContext) -> list[Any]:
     if not given["uav"].isdecimal() or int(given["uav"]) >= size:
         raise InputError(f"uav: must be a number from 0 to {size - 1}, not '{given['uav']}'.")
     name = uav_name(int(given["uav"]))
-    processes = [
-        Process("onboard_nodes", name),
-        *[Process("flight_node", name)] * scenario.flies_live,
-    ]
+    processes = [Process("onboard_nodes", name)]
+    if scenario.flight.flies_live:
+        processes.append(Process("flight_node", name))
     return [
         _node(
             process,

@@ -1,171 +1,113 @@
-"""Rules that span several keys, and the limits on a run's size."""
+"""Rules that span several keys. Each task adds its own."""
 
-from collections.abc import Sized
+import dataclasses
+from math import inf
+from typing import Any
 
-import numpy as np
-from scipy.spatial import KDTree
-
-from dist_opt_ros.application_settings import KINDS
+from dist_opt_ros.core.inputs import Actuator
+from dist_opt_ros.core.network.faults import survivors
+from dist_opt_ros.core.settings import NetworkSettings, ScanSettings
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.missions.minmax.settings import AttackSettings
+from dist_opt_ros.flight.checks import check_flight
+from dist_opt_ros.missions.registry import KINDS, TASKS
 from dist_opt_ros.optimize.settings import ProblemSettings
 from dist_opt_ros.scenario.scenario import Scenario
 
-MAX_TRACKING_FLEET = 100
-MAX_APPLICATION_FLEET = 1000
-MAX_CELLS = 250_000
-MAX_SCAN_RADIUS = 20
-"""In cells."""
-MAX_LIVE_WINDOW = 10_000
-MAX_NUMBERS = 50_000_000
-"""In any one array of data, readings or Hessians."""
-
-_REGULARIZER = ["l1", "box", "ball"]
-_KEYS_OF_KIND = {
-    "regression": ["data", "target", "ignore", "loss", "l2", "intercept", *_REGULARIZER],
-    "python": ["cost", *_REGULARIZER],
-    "rendezvous": _REGULARIZER,
-    "sensor_fusion": ["l2", *_REGULARIZER],
-    "source_localization": _REGULARIZER,
-    "spectrum_sensing": _REGULARIZER,
-    "consensus": ["values", "rates"],
-    "robust": ["cost", "box"],
-    "minmax": ["cost", "box", "ball"],
-    "two_stage": ["data"],
-    "dispatch": ["data"],
-    "wind_farm": ["data"],
-    "formation": [],
-    "leaks": ["data"],
-}
+MAX_ASYNC_FLEET = 200
+"""A message has a row for every UAV."""
 
 
 def check(scenario: Scenario) -> None:
-    if not scenario.tasks:
-        raise SettingError(
-            "problem", "there is nothing to run. Add a problem, tracking or fusion section."
-        )
-    _one_each(scenario, "fleet.start", scenario.fleet.start)
+    """Raise `SettingError` for settings that cannot work together. No file is read."""
+    tasks, size = scenario.tasks.values(), scenario.fleet.size
+    if not tasks:
+        *first, last = sorted({task.started_by for task in TASKS})
+        fault = f"there is nothing to run. Add a {', '.join(first)} or {last} section."
+        raise SettingError("problem", fault)
     if scenario.problem:
-        _check_problem(scenario, scenario.problem)
-    if scenario.attack:
-        _check_attack(scenario, scenario.attack)
-    if scenario.tracking:
-        _check_tracking(scenario)
-    if scenario.fusion and not scenario.seeks_leaks:
-        _check_fusion(scenario)
+        _check_keys_of_kind(scenario.problem)
+    for key, entries in per_uav(scenario).items():
+        if len(entries) != size:
+            fault = f"has {len(entries)} entries, but fleet.size is {size}. Give one per UAV."
+            raise SettingError(key, fault)
+    _check_all_is_used(scenario)
+    if scenario.site.origin and abs(scenario.site.origin[0]) > 90:
+        raise SettingError("site.origin", "is [latitude, longitude], so the first is at most 90.")
+    for task in sorted(tasks, key=lambda task: task.started_by != "problem"):
+        task.check()
+    _check_links(scenario)
+    check_flight(scenario.flight, is_flown=scenario.scans is not None)
 
 
-def limit_numbers(key: str, what: str, count: int) -> None:
-    if count > MAX_NUMBERS:
-        raise SettingError(
-            key,
-            f"{what} is {count:,} numbers, past the limit of {MAX_NUMBERS:,}. Lower one of them.",
-        )
+def per_uav(scenario: Scenario) -> dict[str, list[Any]]:
+    """The lists that must have an entry for each UAV, by key."""
+    keys = {"fleet.start": scenario.fleet.start}
+    for name in ("data", "values", "box", "ball", "rates"):
+        keys[f"problem.{name}"] = getattr(scenario.problem, name, None)
+    for task in scenario.tasks.values():
+        keys |= task.per_uav()
+    return {key: value for key, value in keys.items() if isinstance(value, list)}
 
 
-def _check_problem(scenario: Scenario, problem: ProblemSettings) -> None:
-    for name in sorted({name for names in _KEYS_OF_KIND.values() for name in names}):
-        is_set = getattr(problem, name) != getattr(ProblemSettings(), name)
-        if is_set and name not in _KEYS_OF_KIND[problem.kind]:
-            raise SettingError(
-                f"problem.{name}",
-                f"has no meaning for a {problem.kind} problem. Remove it or change problem.kind.",
-            )
-    if problem.kind == "python" and not problem.cost:
-        raise SettingError("problem.cost", "is missing. Give it as FILE.py:FUNCTION.")
-    if problem.kind == "regression" and problem.data and problem.target is None:
-        raise SettingError("problem.target", "is missing. Name the column to predict.")
-    for name in ("data", "values", "rates", "box", "ball"):
-        if isinstance(entries := getattr(problem, name), list):
-            _one_each(scenario, f"problem.{name}", entries)
-    if problem.kind == "regression" and not problem.data:
-        drawn = scenario.fleet.size * problem.rows * problem.unknowns
-        limit_numbers("problem.rows", "UAVs x rows x unknowns", drawn)
-    if problem.kind in KINDS:
-        _check_application(scenario, problem)
+def _check_keys_of_kind(problem: ProblemSettings) -> None:
+    others = {name for names in KINDS.values() for name in names} - set(KINDS[problem.kind])
+    for name in sorted(others):
+        if getattr(problem, name) != getattr(ProblemSettings, name):
+            fault = f"has no meaning for a {problem.kind} problem."
+            raise SettingError(f"problem.{name}", f"{fault} Remove it or change problem.kind.")
 
 
-def _check_application(scenario: Scenario, problem: ProblemSettings) -> None:
-    if scenario.fleet.size > MAX_APPLICATION_FLEET:
-        limit = f"{MAX_APPLICATION_FLEET:,} UAVs for a {problem.kind} problem"
-        raise SettingError("fleet.size", f"{scenario.fleet.size:,} is past the limit of {limit}.")
-    for name in ("box", "ball"):
-        if isinstance(getattr(problem, name), list):
-            raise SettingError(
-                f"problem.{name}", f"a {problem.kind} problem takes one for all UAVs."
-            )
-    if scenario.has_plant and len(scenario.tasks) > 1:
-        raise SettingError("problem.kind", f"{problem.kind} runs alone. Drop tracking and fusion.")
-    if problem.kind == "formation":
-        for number, shape in enumerate(scenario.formation.shapes or ()):
-            _one_each(
-                scenario, f"formation.shapes[{number}]", None if isinstance(shape, str) else shape
-            )
-    if problem.kind == "wind_farm":
-        _one_each(scenario, "farm.layout", scenario.farm.layout)
-        for one, other in KDTree(scenario.turbines).query_pairs(0.999 * scenario.farm.diameter):
-            fault = (
-                f"the rotors of turbines {one} and {other} overlap. Give their places in metres."
-            )
-            raise SettingError("farm.layout", fault)
+def _check_all_is_used(scenario: Scenario) -> None:
+    tasks = scenario.tasks.values()
+    for own in dataclasses.fields(scenario):
+        is_unused = not any(hasattr(task, own.name) for task in tasks)
+        if own.metadata.get("only_for") and getattr(scenario, own.name) and is_unused:
+            raise SettingError(own.name, f"is for {own.metadata['only_for']}. Remove it.")
+    if scenario.problem and scenario.input(Actuator) and len(tasks) > 1:
+        others = " and ".join(task.started_by for task in tasks if task.started_by != "problem")
+        raise SettingError("problem.kind", f"{scenario.problem.kind} runs alone. Drop {others}.")
 
 
-def _check_attack(scenario: Scenario, attack: AttackSettings) -> None:
-    problem, size = scenario.problem, scenario.fleet.size
-    if not problem or problem.kind not in ("minmax", "consensus") or problem.rates:
-        raise SettingError(
-            "attack", "is for a minmax problem, or consensus on fixed values. Remove it."
-        )
-    if attack.uavs and (max(attack.uavs) >= size or len(set(attack.uavs)) < len(attack.uavs)):
-        raise SettingError("attack.uavs", f"must be different UAVs from 0 to {size - 1}.")
-    if attack.at_once >= size:
-        raise SettingError("attack.at_once", f"leaves none of the {size} UAVs honest. Lower it.")
+def _check_links(scenario: Scenario) -> None:
+    network, size = scenario.network, scenario.fleet.size
+    if network.burst and network.loss < 1 and network.burst < network.loss / (1 - network.loss):
+        least = network.loss / (1 - network.loss)
+        raise SettingError("network.burst", f"must be {least:.3g} or more for this network.loss.")
+    if scenario.method.despite_loss:
+        if network.faults != ["loss"] or network.mode == "async" or network.graph == "range":
+            fault = "runs in lockstep, with network.loss and no other fault."
+            raise SettingError("method.despite_loss", f"{fault} Set that, or leave this out.")
+        if any(task.started_by != "problem" for task in scenario.tasks.values()):
+            fault = "is for a problem alone. Drop the other tasks."
+            raise SettingError("method.despite_loss", fault)
+    elif network.asynchronous:
+        _check_asynchronous(network, size)
+        _check_schedule(network, size, scenario.scans)
 
 
-def _check_tracking(scenario: Scenario) -> None:
-    grid, size = scenario.grid, scenario.fleet.size
-    if size > MAX_TRACKING_FLEET:
-        raise SettingError(
-            "fleet.size", f"{size:,} is past the limit of {MAX_TRACKING_FLEET} UAVs for tracking."
-        )
-    if (cells := grid.shape[0] * grid.shape[1]) > MAX_CELLS:
-        raise SettingError(
-            "area.cell", f"{cells:,} cells are past the limit of {MAX_CELLS:,}. Use larger cells."
-        )
-    if scenario.sensor.radius > MAX_SCAN_RADIUS * grid.cell:
-        raise SettingError(
-            "sensor.radius", f"is past the limit of {MAX_SCAN_RADIUS} cells. Use larger cells."
-        )
-    points = {f"fleet.start[{i}]": point for i, point in enumerate(scenario.fleet.start or [])}
-    if isinstance(sources := scenario.field.sources, list):
-        points |= {f"field.sources[{i}]": [s["east"], s["north"]] for i, s in enumerate(sources)}
-    for key, point in points.items():
-        if not grid.contains(np.array(point)):
-            raise SettingError(
-                key,
-                f"{point} is outside the area, which runs from 0 to {grid.width:g} m east and "
-                f"{grid.height:g} m north. Move it or enlarge the area.",
-            )
+def _check_asynchronous(network: NetworkSettings, size: int) -> None:
+    if network.mode == "lockstep":
+        cause = f"network.{network.faults[0]}" if network.faults else "a range graph"
+        fault = f"lockstep delivers every message, so {cause} needs async or auto."
+        raise SettingError("network.mode", fault)
+    if size > MAX_ASYNC_FLEET:
+        fault = f"{size:,} is past the limit of {MAX_ASYNC_FLEET} on asynchronous links."
+        raise SettingError("fleet.size", fault)
+    if network.uptime != 1 or network.discover:
+        key = "network.discover" if network.discover else "network.uptime"
+        raise SettingError(key, "is for lockstep only. Leave it out.")
 
 
-def _check_fusion(scenario: Scenario) -> None:
-    assert scenario.fusion
-    window = scenario.live_window if scenario.fuses_live else scenario.fusion.window
-    if scenario.fusion.method == "max_snr" and window and window < 3:
-        raise SettingError("fusion.window", "max_snr needs 3 samples or more in a window.")
-    if scenario.fuses_live:
-        if scenario.live_window > MAX_LIVE_WINDOW:
-            raise SettingError(
-                "fusion.window", f"is past the limit of {MAX_LIVE_WINDOW:,} live samples."
-            )
-        _one_each(scenario, "signal.sensors", scenario.signal.sensors)
-        limit_numbers("fleet.size", "UAVs x samples", scenario.fleet.size * scenario.live_samples)
-
-
-def _one_each(scenario: Scenario, key: str, entries: Sized | None) -> None:
-    if entries is not None and len(entries) != scenario.fleet.size:
-        raise SettingError(
-            key,
-            f"has {len(entries)} entries, but fleet.size is {scenario.fleet.size}. "
-            "Give one per UAV.",
-        )
+def _check_schedule(network: NetworkSettings, size: int, scans: ScanSettings | None) -> None:
+    last = (scans.steps - 1) * scans.period if scans else inf
+    for name, end in (("crashes", "restart"), ("partitions", "until")):
+        for number, span in enumerate(getattr(network, name) or ()):
+            key = f"network.{name}[{number}]"
+            if (uav := max(span.get("uavs") or [span["uav"]])) >= size:
+                raise SettingError(key, f"names UAV {uav}, but the fleet is 0 to {size - 1}.")
+            if span.get(end, inf) <= span["at"]:
+                raise SettingError(key, f"{end} must be later than at.")
+            if span.get(end, span["at"]) > last:
+                raise SettingError(key, f"is after the last scan, at {last:g} s. Move it forward.")
+    if not survivors(network, size):
+        raise SettingError("network.crashes", "leave no UAV at the end. Give one a restart.")

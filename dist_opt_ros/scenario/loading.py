@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from zlib import crc32
@@ -13,23 +14,21 @@ import numpy as np
 
 from dist_opt_ros.errors import InputError, SettingError, suggestion
 from dist_opt_ros.files import yaml_text
-from dist_opt_ros.files.logs.reader import first_fix
-from dist_opt_ros.files.tables.sensors import read_sensors
-from dist_opt_ros.files.tables.table import Table, plain_name
 from dist_opt_ros.files.text import read_text
 from dist_opt_ros.files.user_code import FunctionAddress
-from dist_opt_ros.flight.checks import check_flight
+from dist_opt_ros.flight.checks import check_extra
 from dist_opt_ros.scenario import schema
-from dist_opt_ros.scenario.checks import check
-from dist_opt_ros.scenario.leak_checks import check_leaks
-from dist_opt_ros.scenario.link_checks import check_links
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.scenario.checks import check, per_uav
+from dist_opt_ros.scenario.scenario import FullScenario, Scenario
 from dist_opt_ros.scenario.shipped import relocated, shipped
 
 MAX_MEGABYTES = 10
-_PATH_KEYS = [("problem", "data"), ("problem", "cost"), ("fusion", "data")]
-_PATH_KEYS += [("logs", "wind"), ("logs", "beams")]
-_OPTIONAL_SECTIONS = ["problem", "tracking", "fusion", "attack"]
+_PATH_KEYS = [key.split(".") for key, field in schema.keys() if field.metadata["is_path"]]  # noqa: SIM118
+_OPTIONAL_SECTIONS = [
+    field.name
+    for field in dataclasses.fields(FullScenario)
+    if "section" in field.metadata and field.default is None
+]
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -50,6 +49,13 @@ def dump(scenario: Scenario) -> str:
     """Every key that the run uses, so that it repeats even if defaults change."""
     document = _plain(dataclasses.asdict(scenario))
     return yaml_text.dump({key: value for key, value in document.items() if value is not None})
+
+
+def wire_digest(scenario: Scenario) -> int:
+    """UAVs whose digests differ ignore each other. Optimised weights may differ by machine."""
+    is_optimised = scenario.network.weights in ("fastest", "probability")
+    weights = scenario.topology.weights.round(9) + 0.0 if is_optimised else np.zeros(0)
+    return crc32(weights.tobytes(), digest(scenario))
 
 
 def digest(scenario: Scenario) -> int:
@@ -83,9 +89,21 @@ class FleetFile:
                 _assign(document, key, _plain(value))
             self.scenario = _complete(_anchor(document, Path.cwd()))
             check(self.scenario)
-            check_leaks(self.scenario)
-            check_links(self.scenario)
-            check_flight(self.scenario)
+
+    def preflight(self) -> Scenario:
+        """Read the user's files, and raise now whatever error a run would meet later."""
+        scenario = self.scenario
+        with self.blame():
+            everyone = scenario.topology.everyone()
+            for name, task in scenario.tasks.items():
+                task.preflight(everyone)
+                scenario.evaluators[name].check()
+            if scenario.record.bag and not find_spec("rosbags"):
+                fix = "Run `pip install 'dist_opt_ros[bag]'`."
+                raise SettingError("record.bag", f"needs rosbags. {fix}")
+            if scenario.scans:
+                check_extra(scenario.flight)
+        return scenario
 
     @contextmanager
     def blame(self) -> Iterator[None]:
@@ -149,9 +167,8 @@ def _assign(document: dict[str, Any], key: str, value: Any) -> None:
         document = document[section]
         if not isinstance(document, dict):
             parent = ".".join(sections[: depth + 1])
-            raise SettingError(
-                key, f"{parent} has no keys of its own. Set all of {parent} at once."
-            )
+            fault = f"{parent} has no keys of its own. Set all of {parent} at once."
+            raise SettingError(key, fault)
     document[name] = value
 
 
@@ -172,49 +189,28 @@ def _anchor(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     return document
 
 
-def _layout(scenario: Scenario) -> list[list[float]]:
-    assert scenario.problem
-    if not isinstance(scenario.problem.data, str) or scenario.farm.layout:
-        raise SettingError("problem.data", "a farm takes one table, or else farm.layout.")
-    table = Table(scenario.problem.data, scenario.tables.decimal)
-    names = [plain_name(name) for name in table.names]
-    pairs = [("east", "north"), ("easting", "northing"), ("x", "y")]
-    columns = next((pair for pair in pairs if set(pair) <= set(names)), pairs[0])
-    return np.column_stack([table.numbers(table.find(name)) for name in columns]).tolist()
-
-
 def _complete(document: dict[str, Any]) -> Scenario:
-    """Fill in what other keys imply: the kind of problem, and the size of the fleet."""
+    """Fill in what other keys imply: the kind of problem, keys from files, and the fleet's size."""
     if isinstance(problem := document.get("problem"), dict):
         for key, kind in [("cost", "python"), ("values", "consensus")]:
             if problem.get(key) is not None:
                 problem.setdefault("kind", kind)
     scenario = schema.build(document)
-    if scenario.problem and scenario.problem.kind == "wind_farm" and scenario.problem.data:
-        # From here on the scenario holds the layout itself.
-        _assign(document, "farm.layout", _layout(scenario))
-        del document["problem"]["data"]
-        scenario = schema.build(document)
-    if scenario.problem and scenario.seeks_leaks and (logs := scenario.problem.data):
-        _assign(document, "problem.data", logs if isinstance(logs, list) else [logs])
-        scenario = schema.build(document)
-        if not scenario.site.origin:  # so that no agent needs another's log
-            _assign(document, "site.origin", first_fix(scenario))
-            scenario = schema.build(document)
-    if "size" in (document.get("fleet") or {}):
-        return scenario
+    implied = {k: v for task in scenario.tasks.values() for k, v in task.implied_keys().items()}
+    for key, value in implied.items():
+        _assign(document, key, value)
+    scenario = schema.build(document) if implied else scenario
+    if "size" not in (document.get("fleet") or {}) and (size := _implied_size(scenario)):
+        _assign(document, "fleet.size", size)
+        return schema.build(document)
+    return scenario
 
-    per_uav: list[Any] = [scenario.fleet.start, scenario.signal.sensors, scenario.autopilots]
-    if scenario.problem:
-        per_uav += [scenario.problem.data, scenario.problem.values]
-        per_uav += [scenario.farm.layout] * (scenario.problem.kind == "wind_farm")
-        per_uav += [scenario.problem.box, scenario.problem.ball]
-    if scenario.fusion and scenario.fusion.data:
-        per_uav.insert(0, read_sensors(scenario).names)
-    sizes = [len(entries) for entries in per_uav if isinstance(entries, list)]
-    if isinstance(edges := scenario.network.graph, list) and edges:
+
+def _implied_size(scenario: Scenario) -> int | None:
+    tasks, edges = scenario.tasks.values(), scenario.network.graph
+    lists = [scenario.fleet.start, scenario.signal.sensors, scenario.autopilots]
+    sizes = [task.implied_size() for task in tasks]
+    sizes += [len(entries) for entries in [*lists, *per_uav(scenario).values()] if entries]
+    if isinstance(edges, list) and edges:
         sizes.append(1 + max(map(max, edges)))
-    sizes += [12] * (scenario.problem is not None and scenario.problem.kind == "wind_farm")
-    if sizes:
-        _assign(document, "fleet.size", sizes[0])
-    return schema.build(document) if sizes else scenario
+    return next(filter(None, sizes + [task.default_size for task in tasks]), None)

@@ -1,47 +1,34 @@
-"""Every scenario key, once: its type, default, limits and meaning.
+"""A fleet file: the shared sections, those that the missions add, and the tasks that it runs."""
 
-The validator and the table in docs/scenarios.md are both derived from these classes.
-"""
-
+import dataclasses
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from math import isqrt
+from pkgutil import resolve_name
+from typing import Any, ClassVar, TypeVar
 
-import numpy as np
-
-from dist_opt_ros.application_settings import PLANTS
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.grid import Grid
-from dist_opt_ros.core.keys import (
-    BOOLEAN,
-    TEXT,
-    integer,
-    key,
-    list_of,
-    one_of,
-    section,
+from dist_opt_ros.core.evaluation import Evaluator
+from dist_opt_ros.core.inputs import Input
+from dist_opt_ros.core.keys import BOOLEAN, TEXT, integer, key, list_of, one_of, section
+from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core.settings import (
+    AreaSettings,
+    FleetSettings,
+    NetworkSettings,
+    ScanSettings,
+    SiteSettings,
 )
-from dist_opt_ros.core.settings import AreaSettings, FleetSettings, NetworkSettings, SiteSettings
-from dist_opt_ros.files.logs.settings import LogSettings
+from dist_opt_ros.core.task import Task
+from dist_opt_ros.core.truth import FieldSettings, SignalSettings, WeatherSettings, WorldSettings
+from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.settings import TableSettings
-from dist_opt_ros.flight.settings import STEPPED, VEHICLES, SafetySettings, SensorSettings
-from dist_opt_ros.missions.dispatch.settings import DispatchSettings
-from dist_opt_ros.missions.formation.settings import FormationSettings
-from dist_opt_ros.missions.fusion.settings import FusionSettings
-from dist_opt_ros.missions.leaks.settings import LeakSettings
-from dist_opt_ros.missions.minmax.settings import AttackSettings
-from dist_opt_ros.missions.robust.settings import RobustSettings
-from dist_opt_ros.missions.tracking.settings import TrackingSettings
-from dist_opt_ros.missions.wind_farm.settings import FarmSettings
+from dist_opt_ros.flight.settings import VEHICLES, FlightSettings, SafetySettings, SensorSettings
+from dist_opt_ros.missions.registry import ALL_METHODS, TASKS
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
-from dist_opt_ros.world.settings import (
-    FieldSettings,
-    SignalSettings,
-    WeatherSettings,
-    WorldSettings,
-)
 
 FORMAT = 1
+_Part = TypeVar("_Part")
+_Input = TypeVar("_Input", bound=Input)
 
 
 @dataclass(frozen=True)
@@ -51,7 +38,7 @@ class RecordSettings:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A fleet file. `problem`, `tracking` and `fusion` each start one node on every UAV."""
+    """The sections that no one mission owns. A task's fields are filled from its attributes."""
 
     format: int = key(FORMAT, integer(FORMAT, FORMAT), "Version of the scenario format.")
     name: str = key("scenario", TEXT, "Title of the run. Defaults to the file's name.")
@@ -68,18 +55,9 @@ class Scenario:
     network: NetworkSettings = section(NetworkSettings)
     problem: ProblemSettings | None = section(ProblemSettings, optional=True)
     method: MethodSettings = section(MethodSettings)
-    robust: RobustSettings = section(RobustSettings)
-    attack: AttackSettings | None = section(AttackSettings, optional=True)
-    dispatch: DispatchSettings = section(DispatchSettings)
-    farm: FarmSettings = section(FarmSettings)
-    formation: FormationSettings = section(FormationSettings)
-    leaks: LeakSettings = section(LeakSettings)
-    logs: LogSettings = section(LogSettings)
-    tracking: TrackingSettings | None = section(TrackingSettings, optional=True)
     area: AreaSettings = section(AreaSettings)
     site: SiteSettings = section(SiteSettings)
     sensor: SensorSettings = section(SensorSettings)
-    fusion: FusionSettings | None = section(FusionSettings, optional=True)
     tables: TableSettings = section(TableSettings)
     field: FieldSettings = section(FieldSettings)
     weather: WeatherSettings = section(WeatherSettings)
@@ -87,73 +65,76 @@ class Scenario:
     world: WorldSettings = section(WorldSettings)
     record: RecordSettings = section(RecordSettings)
 
-    @property
-    def tasks(self) -> list[str]:
-        sections = {"optimization": self.problem, "tracking": self.tracking, "fusion": self.fusion}
-        return [task for task, settings in sections.items() if settings]
+    catalogue: ClassVar = ALL_METHODS
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        """By name, the main one first. Each is one node on every UAV."""
+        kind = self.problem.kind if self.problem else None
+        started = [task for task in TASKS if getattr(self, task.started_by)]
+        selected = [self._fill(task) for task in started if not task.kinds or kind in task.kinds]
+        wanted = {task.name: task for task in selected if task.is_wanted()}
+        return {task.name: wanted[task.name] for task in TASKS if task.name in wanted}
+
+    @cached_property
+    def evaluators(self) -> dict[str, Evaluator]:
+        """By the name of their task. They load the simulated truth, so no drone asks for them."""
+        evaluators = {}
+        for name, task in self.tasks.items():
+            folder = type(task).__module__.rpartition(".")[0]
+            evaluators[name] = self._fill(resolve_name(f"{folder}.{task.evaluator}"), task=task)
+        return evaluators
+
+    @cached_property
+    def topology(self) -> Network:
+        return Network(self.network, self.fleet.size, self.seed)
+
+    @cached_property
+    def flight(self) -> FlightSettings:
+        return self._fill(FlightSettings)
+
+    @cached_property
+    def scans(self) -> ScanSettings | None:
+        """Of the flight, if a mission's section asks for one."""
+        sections = (getattr(self, own.name) for own in dataclasses.fields(self))
+        return next((own for own in sections if isinstance(own, ScanSettings)), None)
 
     @property
     def asynchronous(self) -> bool:
         return self.network.asynchronous and not self.method.despite_loss
 
-    def rate(self, task: str) -> float:
-        """Asynchronous rounds per second. Tracking has one a scan."""
-        if self.tracking and task == "tracking":
-            return 1 / self.tracking.period
-        if self.seeks_leaks and task == "optimization":
-            return self.network.rate or 20.0
-        return self.network.rate or (4 / self.tracking.period if self.tracking else 20.0)
-
-    @cached_property
-    def grid(self) -> Grid:
-        return Grid(self.area.width, self.area.height, self.area.cell)
-
-    @cached_property
-    def launch_points(self) -> list[list[float]]:
-        size = self.fleet.size
-        return self.fleet.start or [[self.area.width * (i + 0.5) / size, 0.0] for i in range(size)]
+    @property
+    def sample_period(self) -> float:
+        """Seconds between live readings: the scans, or without a flight the signal's samples."""
+        return self.scans.period if self.scans else 1 / self.signal.rate
 
     @property
-    def flies_live(self) -> bool:
-        """The vehicles wait for no one, and each has a `flight_node`."""
-        return self.vehicle not in STEPPED
+    def duration(self) -> float:
+        """Seconds that those readings last."""
+        return (self.scans.steps if self.scans else self.signal.samples) * self.sample_period
 
-    @property
-    def lag(self) -> float:
-        """Seconds by which a vehicle trails its setpoint."""
-        return 0.0 if self.vehicle == "kinematic" else self.safety.lag
+    def task_of_node(self, node: str) -> Task:
+        for task in self.tasks.values():
+            if task.node == node:
+                return task
+        missing = next(task.started_by for task in TASKS if task.node == node)
+        raise SettingError(missing, f"is missing, and {node} needs it.")
 
-    @property
-    def has_plant(self) -> bool:
-        return self.problem is not None and self.problem.kind in PLANTS
+    def input(self, kind: type[_Input]) -> _Input | None:
+        """The first of that kind that any task has."""
+        inputs = (own for task in self.tasks.values() for own in task.inputs())
+        return next((own for own in inputs if isinstance(own, kind)), None)
 
-    @cached_property
-    def turbines(self) -> Array:
-        """The default is in the order of a `grid` graph."""
-        north, east = np.divmod(np.arange(self.fleet.size), isqrt(self.fleet.size - 1) + 1)
-        return np.array(self.farm.layout or 7 * self.farm.diameter * np.column_stack([east, north]))
+    def _fill(self, part: type[_Part], **given: Any) -> _Part:
+        names = [own.name for own in dataclasses.fields(part) if own.name not in given]  # type: ignore[arg-type]
+        return part(**{name: getattr(self, name) for name in names}, **given)
 
-    @property
-    def seeks_leaks(self) -> bool:
-        """In wind: from logs, or with `tracking` from a flight."""
-        return self.problem is not None and self.problem.kind == "leaks"
 
-    @property
-    def fuses_live(self) -> bool:
-        return self.fusion is not None and self.fusion.data is None and not self.seeks_leaks
+def _with_missions() -> type[Scenario]:
+    declared = {f.name: f for task in TASKS for f in dataclasses.fields(task) if f.metadata}
+    sections = [(name, own.type, copy(own)) for name, own in declared.items()]
+    return dataclasses.make_dataclass("Scenario", sections, bases=(Scenario,), frozen=True)
 
-    @property
-    def live_period(self) -> float:
-        return self.tracking.period if self.tracking else 1 / self.signal.rate
 
-    @property
-    def live_samples(self) -> int:
-        """How many live readings each UAV fuses: one a scan in flight, else the whole signal."""
-        return self.tracking.steps if self.tracking else self.signal.samples
-
-    @property
-    def live_window(self) -> int:
-        assert self.fusion
-        in_flight = 50 if self.fusion.method == "max_snr" else 1
-        default = in_flight if self.tracking else 2500
-        return min(self.fusion.window or default, self.live_samples)
+FullScenario = _with_missions()
+"""`Scenario` with every mission's sections. Each loaded scenario is one."""

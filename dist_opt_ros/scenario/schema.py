@@ -1,4 +1,4 @@
-"""Checks a scenario's keys against `settings`, and says in plain words what is wrong."""
+"""Checks a scenario's keys against their declarations, and says in plain words what is wrong."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -8,23 +8,22 @@ from typing import Any
 
 from jsonschema import Draft7Validator, ValidationError
 
-from dist_opt_ros.core.keys import Schema
+from dist_opt_ros.core.keys import Schema, one_of
 from dist_opt_ros.errors import SettingError, suggestion
-from dist_opt_ros.scenario.scenario import FORMAT, Scenario
+from dist_opt_ros.missions.registry import KINDS
+from dist_opt_ros.scenario.scenario import FORMAT, FullScenario, Scenario
 
-_KINDS = {"boolean": "true or false", "string": "text", "array": "a list", "object": "a mapping"}
+_TYPES = {"boolean": "true or false", "string": "text", "array": "a list", "object": "a mapping"}
 
 
 def build(document: dict[str, Any]) -> Scenario:
     if isinstance(version := document.get("format"), int) and version > FORMAT:
-        raise SettingError(
-            "format",
-            f"{version} is newer than this release reads ({FORMAT}). Upgrade dist_opt_ros.",
-        )
-    return _section(Scenario, document, "")
+        fault = f"{version} is newer than this release reads ({FORMAT}). Upgrade dist_opt_ros."
+        raise SettingError("format", fault)
+    return _section(FullScenario, document, "")
 
 
-def keys(settings: type = Scenario, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def keys(settings: type = FullScenario, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every key's dotted name and its declaration."""
     for field in dataclasses.fields(settings):
         if "section" in field.metadata:
@@ -33,13 +32,17 @@ def keys(settings: type = Scenario, prefix: str = "") -> Iterator[tuple[str, Any
             yield prefix + field.name, field
 
 
+def schema_of(key: str, field: Any) -> Schema:
+    return one_of(*KINDS) if key == "problem.kind" else field.metadata["schema"]
+
+
 def describe(schema: Schema) -> str:
     if "anyOf" in schema:
         return ", or ".join(map(describe, schema["anyOf"]))
     if "enum" in schema:
         return "one of " + ", ".join(schema["enum"])
-    if schema["type"] in _KINDS:
-        return _KINDS[schema["type"]]
+    if schema["type"] in _TYPES:
+        return _TYPES[schema["type"]]
     if schema["type"] == "integer":
         return f"a whole number from {schema['minimum']:,} to {schema['maximum']:,}"
     low, high = schema.get("minimum"), schema["maximum"]
@@ -50,10 +53,8 @@ def describe(schema: Schema) -> str:
 def _section(settings: type, given: Any, prefix: str) -> Any:
     fields = {field.name: field for field in dataclasses.fields(settings)}
     if not isinstance(given, dict):
-        raise SettingError(
-            prefix[:-1],
-            f"must hold keys, not {_show(given)}. Set one of {', '.join(fields)} under it.",
-        )
+        fault = f"must hold keys, not {_show(given)}. Set one of {', '.join(fields)} under it."
+        raise SettingError(prefix[:-1], fault)
     values = {}
     for name, value in given.items():
         if name not in fields:
@@ -63,7 +64,7 @@ def _section(settings: type, given: Any, prefix: str) -> Any:
             if value is not None:
                 values[name] = _section(field.metadata["section"], value, f"{prefix}{name}.")
         elif value is not None or field.default not in (None, ""):
-            values[name] = _value(field.metadata["schema"], value, prefix + name)
+            values[name] = _value(schema_of(prefix + name, field), value, prefix + name)
     return settings(**values)
 
 
@@ -121,9 +122,8 @@ def _explain(error: ValidationError, key: str) -> SettingError:
     value: Any = error.instance
     if error.validator == "additionalProperties":
         name = next(name for name in value if name not in schema["properties"])
-        return SettingError(
-            f"{key}.{name}", f"unknown key. {suggestion(name, schema['properties'])}"
-        )
+        hint = suggestion(name, schema["properties"])
+        return SettingError(f"{key}.{name}", f"unknown key. {hint}")
     if error.validator == "required":
         missing = [name for name in schema["required"] if name not in value]
         return SettingError(key, f"lacks {' and '.join(missing)}. Add what is missing.")

@@ -4,7 +4,6 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.gases import MG_PER_SECOND
-from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.field import Field
 from dist_opt_ros.world.weather import SmoothNoise, Weather
 
@@ -15,7 +14,7 @@ SOURCE_SIZE = 0.4
 class SteadyPlume:
     """The Gaussian plume, with its reflection by the ground."""
 
-    def __init__(self, scenario: Scenario, field: Field, weather: Weather) -> None:
+    def __init__(self, field: Field, weather: Weather) -> None:
         self._field, self._weather = field, weather
 
     def advance(self, time: float) -> None:
@@ -41,14 +40,14 @@ class Puffs:
     SPACING = 0.7
     """Metres of wind between two puffs."""
 
-    def __init__(self, scenario: Scenario, field: Field, weather: Weather) -> None:
-        random, count = random_stream(scenario.seed, "puffs"), len(field.sources)
-        self._field, self._weather, self._altitude = field, weather, scenario.fleet.altitude
+    def __init__(self, field: Field, weather: Weather, seed: int, altitude: float) -> None:
+        random, count = random_stream(seed, "puffs"), len(field.sources)
+        self._field, self._weather, self._altitude = field, weather, altitude
         # A slower wave would not average out in a flight, and the leak would not have its rate.
         self._bursts = SmoothNoise(random, 1.5, count, slowest=0.03)
         self._lifts = SmoothNoise(random, 3, count)
         self._vertical = np.exp(0.2 * random.normal())
-        self._extent, self._interval = scenario.grid.extent, self.SPACING / weather.speed
+        self._extent, self._interval = field.grid.extent, self.SPACING / weather.speed
         self._time = -min(1.2 * float(np.hypot(*self._extent)) / weather.speed, 1800)
         self._released = int(self._time / self._interval)
         self._puffs = np.zeros((0, 6))

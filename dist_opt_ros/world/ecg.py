@@ -4,7 +4,7 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.reports import Trace
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.core.truth import SignalSettings
 
 BEATS_PER_SECOND = 105 / 60
 PEAK_MV = 1.2
@@ -20,12 +20,13 @@ FAIR_NOISE, USELESS_NOISE = 0.15, 1.5
 
 
 class EcgSignal:
-    def __init__(self, scenario: Scenario) -> None:
-        settings = scenario.signal
+    """`signal` is the truth in mV, and `readings` what each of `size` sensors makes of it."""
+
+    def __init__(self, settings: SignalSettings, size: int, seed: int) -> None:
         phase = np.arange(settings.samples) / settings.rate * BEATS_PER_SECOND % 1
         waves = [h * np.exp(-(((phase - place) / width) ** 2) / 2) for place, width, h in WAVES]
         self.signal: Array = PEAK_MV * np.sum(waves, axis=0)
-        self._readings = np.array([self._sense(scenario, i) for i in range(scenario.fleet.size)])
+        self._readings = np.array([self._sense(settings, seed, i) for i in range(size)])
 
     def readings(self, start: int, stop: int) -> Array:
         return self._readings[:, start:stop]
@@ -33,10 +34,10 @@ class EcgSignal:
     def truth(self, start: int, stop: int) -> Trace:
         return Trace("true_signal", start, self.signal[None, start:stop])
 
-    def _sense(self, scenario: Scenario, agent: int) -> Array:
-        random = random_stream(scenario.seed, "signal", agent)
-        if scenario.signal.sensors:
-            sensor = {"gain": 1, "offset": 0, "noise": FAIR_NOISE} | scenario.signal.sensors[agent]
+    def _sense(self, settings: SignalSettings, seed: int, agent: int) -> Array:
+        random = random_stream(seed, "signal", agent)
+        if settings.sensors:
+            sensor = {"gain": 1, "offset": 0, "noise": FAIR_NOISE} | settings.sensors[agent]
         else:
             noise = FAIR_NOISE if agent % 5 < 3 else USELESS_NOISE
             sensor = {"gain": random.uniform(0.8, 1.2), "offset": random.normal(), "noise": noise}

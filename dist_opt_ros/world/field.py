@@ -3,8 +3,10 @@
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.grid import Grid
+from dist_opt_ros.core.settings import check_inside
+from dist_opt_ros.core.truth import FieldSettings
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.scenario.scenario import Scenario
 
 PEAKS = (4.0, 5.0)
 RATES, HEIGHTS = (0.5, 10.0), (0.5, 1.5)
@@ -22,22 +24,22 @@ def concentration(points: Array, sources: Array, peaks: Array, width: float) -> 
 
 
 class Field:
-    """`strengths` are peaks in ppm, or for leaks rates in kg/h."""
+    """`sources` is (sources, 2) in m. `strengths` are peaks in ppm, or for `leaks` kg/h."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._settings = settings = scenario.field
-        self._random = random_stream(scenario.seed, "field")
-        self._low = EDGE_MARGIN * scenario.grid.extent
-        self._high = scenario.grid.extent - self._low
+    def __init__(self, settings: FieldSettings, grid: Grid, seed: int, leaks: bool = False) -> None:
+        self._settings, self.grid, self._random = settings, grid, random_stream(seed, "field")
+        self._low = EDGE_MARGIN * grid.extent
+        self._high = grid.extent - self._low
         if isinstance(listed := settings.sources, int):
             self.sources, listed = self._place(listed), [{}] * listed
         else:
             self.sources = np.array([[s["east"], s["north"]] for s in listed], float).reshape(-1, 2)
+            _check_listed(listed, grid, leaks)
 
         def given(name: str, drawn: Array) -> Array:
             return np.array([s.get(name, value) for s, value in zip(listed, drawn, strict=True)])
 
-        if scenario.seeks_leaks:
+        if leaks:
             rates = np.exp(self._random.uniform(np.log(RATES[0]), np.log(RATES[1]), len(listed)))
             self.strengths = given("rate_kg_h", rates)
             self.heights = given("height", self._random.uniform(*HEIGHTS, len(listed)))
@@ -74,3 +76,14 @@ class Field:
             f"{count} sources do not fit in the area {self._settings.spacing:g} m "
             "apart. Use fewer, lower field.spacing or enlarge the area.",
         )
+
+
+def _check_listed(sources: list[dict[str, float]], grid: Grid, leaks: bool) -> None:
+    for number, source in enumerate(sources):
+        key = f"field.sources[{number}]"
+        check_inside(grid, key, [source["east"], source["north"]])
+        if leaks and "peak" in source:
+            raise SettingError(key, "a leak has rate_kg_h, not peak.")
+        if not leaks and {"rate_kg_h", "height"} & set(source):
+            fix = "Run methane_survey, or give a peak."
+            raise SettingError(key, f"rate_kg_h and height are for leaks in wind. {fix}")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Protocol
 
 import numpy as np
 
@@ -11,8 +10,10 @@ from dist_opt_ros.flight.beacon_channel import BeaconChannel
 from dist_opt_ros.flight.beacons import Beacon, Order
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
-from dist_opt_ros.flight.vehicle import Action, Demand, Fix, VehicleState
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.flight.settings import FlightSettings
+from dist_opt_ros.flight.vehicle import Action, Demand
+from dist_opt_ros.world.bodies import Body
+from dist_opt_ros.world.weather import Weather
 
 TICKS = {"kinematic": 0.2, "rotorpy": 0.1}
 """Seconds between setpoints, and between beacons."""
@@ -20,44 +21,25 @@ MOST_TICKS = 100
 """Per scan, as far as the vehicle bears longer ones."""
 
 
-class Body(Protocol):
-    position: complex
-    height: float
-    velocity: complex
-    climb: float
-
-    def move(self, demand: Demand, time: float, seconds: float) -> None: ...
-
-
-class Kinematic:
-    """Follows its setpoint at once."""
-
-    def __init__(self, position: complex, height: float) -> None:
-        self.position, self.height, self.velocity, self.climb = position, height, 0j, 0.0
-
-    def move(self, demand: Demand, time: float, seconds: float) -> None:
-        _, self.velocity, self.climb = demand
-        self.position += self.velocity * seconds
-        self.height = max(0.0, self.height + self.climb * seconds)
-
-
 class Fleet:
     """All begin in the air, above their launch points."""
 
-    def __init__(self, scenario: Scenario, period: float) -> None:
-        self._ticks = ceil(period / TICKS[scenario.vehicle] - 1e-9)
-        if scenario.vehicle == "kinematic":
-            self._ticks = min(self._ticks, MOST_TICKS) if scenario.safety.enabled else 1
+    def __init__(self, flight: FlightSettings, period: float, weather: Weather) -> None:
+        self._ticks = ceil(period / TICKS[flight.vehicle] - 1e-9)
+        if flight.vehicle == "kinematic":
+            self._ticks = min(self._ticks, MOST_TICKS) if flight.safety.enabled else 1
         self._tick, self._count = period / self._ticks, 0
-        self.bodies = [_body(scenario, level(point)) for point in scenario.launch_points]
-        guarded = range(len(self.bodies) if scenario.safety.enabled else 0)
-        self.pilots = [Pilot(scenario, agent, self._tick) for agent in guarded]
+        self.bodies = [
+            _body(flight, level(point), self._tick, weather) for point in flight.launch_points
+        ]
+        guarded = range(len(self.bodies) if flight.safety.enabled else 0)
+        self.pilots = [Pilot(flight, agent, self._tick) for agent in guarded]
         for pilot, body in zip(self.pilots, self.bodies, strict=False):
-            pilot.begin_aloft(VehicleState(self._fix(body), is_parked=False))
-        network = scenario.network
+            pilot.begin_aloft(body.report(0.0))
+        network = flight.network
         is_perfect = network.faults in ([], ["crashes"]) and network.graph != "range"
-        self._receptions: list[BeaconChannel[Beacon]] = [
-            BeaconChannel(scenario, agent) for agent in range(len(self.pilots)) if not is_perfect
+        self._channels: list[BeaconChannel[Beacon]] = [
+            BeaconChannel(network, flight.seed, agent) for agent in guarded if not is_perfect
         ]
 
     @property
@@ -81,12 +63,12 @@ class Fleet:
         else:
             demands = [Demand(Action.FLY, wish or 0j) for wish in wishes]
         for body, demand in zip(self.bodies, demands, strict=True):
-            body.move(demand, now, self._tick)
+            body.obey(demand, now)
         self._count += 1
 
     def _demands(self, wishes: Sequence[complex | None], now: float) -> list[Demand]:
         for pilot, body, wish in zip(self.pilots, self.bodies, wishes, strict=True):
-            pilot.observe(VehicleState(self._fix(body), body.height <= 0))
+            pilot.observe(body.report(now))
             if wish is not None:
                 pilot.wish(wish, 0.0, now)
                 if body.height <= 0 and pilot.phase is Phase.IDLE:  # as its operator would
@@ -98,24 +80,21 @@ class Fleet:
         beacons = [beacon for pilot in self.pilots if (beacon := pilot.beacon(now))]
         for agent, pilot in enumerate(self.pilots):
             hear, at = pilot.traffic.hear, beacons[agent].position
-            reception = self._receptions[agent] if self._receptions else None
+            channel = self._channels[agent] if self._channels else None
             for sender, beacon in enumerate(beacons):
                 if sender == agent:
                     continue
-                if reception:
-                    reception.put(sender, beacon, abs(beacon.position - at), now)
+                if channel:
+                    channel.put(sender, beacon, abs(beacon.position - at), now)
                 else:
                     hear(sender, beacon, now)
-            for when, sender, beacon in reception.take(now) if reception else ():
+            for when, sender, beacon in channel.take(now) if channel else ():
                 hear(sender, beacon, when)
 
-    def _fix(self, body: Body) -> Fix:
-        return Fix(self._count * self._tick, body.position, body.height, body.velocity, body.climb)
 
-
-def _body(scenario: Scenario, position: complex) -> Body:
-    if scenario.vehicle != "rotorpy":
-        return Kinematic(position, scenario.fleet.altitude)
+def _body(flight: FlightSettings, position: complex, tick: float, weather: Weather) -> Body:
+    if flight.vehicle != "rotorpy":
+        return Body(position, flight.fleet.altitude, tick)
     from dist_opt_ros.world.quadrotor import Quadrotor  # late, as RotorPy is an extra
 
-    return Quadrotor(scenario, position)
+    return Quadrotor(position, flight.fleet.altitude, tick, weather)

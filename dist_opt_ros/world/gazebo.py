@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 import yaml
 
+from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.fence import polygon_of
-from dist_opt_ros.scenario.scenario import Scenario
-from dist_opt_ros.world.field import Field
+from dist_opt_ros.flight.settings import FlightSettings, SafetySettings
 
 WORLD = "site"
 STEP = 0.01
@@ -41,16 +41,18 @@ RELEASES = {
 }
 
 
-def write_site(scenario: Scenario, release: Release, folder: Path) -> tuple[Path, Path]:
-    """The world's file and the bridge's."""
-    world, bridge, tree = folder / "world.sdf", folder / "bridge.yaml", _sdf(scenario, release)
-    indent(tree)
+def write_site(
+    flight: FlightSettings, sources: Array, release: Release, folder: Path
+) -> tuple[Path, Path]:
+    """The world's file and the bridge's. `sources` (sources, 2), in m, get a marker each."""
+    world, bridge = folder / "world.sdf", folder / "bridge.yaml"
+    indent(tree := _sdf(flight, sources, release))
     ElementTree(tree).write(world, "utf-8", xml_declaration=True)
-    bridge.write_text(yaml.safe_dump(_bridge(scenario, release), sort_keys=False), "utf-8")
+    bridge.write_text(yaml.safe_dump(_bridge(flight.fleet.size, release), sort_keys=False), "utf-8")
     return world, bridge
 
 
-def _bridge(scenario: Scenario, release: Release) -> list[dict[str, str]]:
+def _bridge(size: int, release: Release) -> list[dict[str, str]]:
     def entry(ros: str, gazebo: str, ros_type: str, kind: str, direction: str) -> dict[str, str]:
         names = {"ros_topic_name": ros, "gz_topic_name": gazebo, "ros_type_name": ros_type}
         return names | {"gz_type_name": f"{release.messages}.{kind}", "direction": direction}
@@ -65,12 +67,12 @@ def _bridge(scenario: Scenario, release: Release) -> list[dict[str, str]]:
     )
     return [clock] + [
         entry(f"/{uav}/gazebo/{name}", f"/{uav}/{name}", *rest)
-        for uav in map(uav_name, range(scenario.fleet.size))
+        for uav in map(uav_name, range(size))
         for name, *rest in own
     ]
 
 
-def _sdf(scenario: Scenario, release: Release) -> Element:
+def _sdf(flight: FlightSettings, sources: Array, release: Release) -> Element:
     root = Element("sdf", version="1.8")
     world = _add(root, "world", WORLD)
     _add(world, "physics", "step", max_step_size=STEP, real_time_factor=1).set("type", "ignored")
@@ -80,25 +82,23 @@ def _sdf(scenario: Scenario, release: Release) -> Element:
     sun = _add(world, "light", "sun", direction=(-0.5, 0.1, -0.9), diffuse=(0.9, 0.9, 0.9, 1))
     sun.set("type", "directional")
 
-    plane = {"plane": {"normal": (0, 0, 1), "size": scenario.grid.extent + 40}}
-    ground = _prop(world, "ground", (*scenario.grid.extent / 2, 0, 0), plane, (0.5, 0.6, 0.45))
+    plane = {"plane": {"normal": (0, 0, 1), "size": flight.area.grid.extent + 40}}
+    ground = _prop(world, "ground", (*flight.area.grid.extent / 2, 0, 0), plane, (0.5, 0.6, 0.45))
     _add(ground, "collision", "collision", geometry=plane)
     marker = {"cylinder": {"radius": 0.5, "length": 0.2}}
-    for number, source in enumerate(Field(scenario).sources):
+    for number, source in enumerate(sources):
         _prop(world, f"leak{number}", (*source, 0.1, 0), marker, (1, 0.5, 0))
-    _draw_fences(world, scenario)
-    for agent, point in enumerate(scenario.launch_points):
+    _draw_fences(world, flight.safety)
+    for agent, point in enumerate(flight.launch_points):
         _multicopter(world, release, uav_name(agent), point)
     return root
 
 
-def _draw_fences(world: Element, scenario: Scenario) -> None:
-    safety = scenario.safety
+def _draw_fences(world: Element, safety: SafetySettings) -> None:
     for number, corners in enumerate(filter(None, [safety.fence, *(safety.no_fly or ())])):
         starts = np.array(polygon_of(corners))
-        for edge, (start, side) in enumerate(
-            zip(starts, np.roll(starts, -1) - starts, strict=True)
-        ):
+        sides = np.roll(starts, -1) - starts
+        for edge, (start, side) in enumerate(zip(starts, sides, strict=True)):
             middle, line = start + side / 2, {"box": {"size": (abs(side), 0.15, 0.04)}}
             place = (middle.real, middle.imag, 0.02, np.angle(side))
             _prop(world, f"fence{number}_{edge}", place, line, (0.8, 0.1, 0.1))
@@ -115,9 +115,8 @@ def _multicopter(world: Element, release: Release, name: str, point: list[float]
         rotor = _link(model, link, (forward, left, 0.06), 0.005, (1e-6, 4e-5, 4e-5))
         _visual(rotor, {"box": {"size": (0.24, 0.02, 0.005)}}, (0.1, 0.1, 0.1))
         axis = {"xyz": (0, 0, 1), "limit": {"lower": -1e16, "upper": 1e16}}
-        _add(model, "joint", joint, parent="base_link", child=link, axis=axis).set(
-            "type", "revolute"
-        )
+        hinge = _add(model, "joint", joint, parent="base_link", child=link, axis=axis)
+        hinge.set("type", "revolute")
         _plugin(
             model,
             release,
@@ -139,14 +138,8 @@ def _multicopter(world: Element, release: Release, name: str, point: list[float]
             rotorVelocitySlowdownSim=10,
             **{release.motor_number: number},
         )
-        _add(
-            rotors,
-            "rotor",
-            jointName=joint,
-            forceConstant=THRUST,
-            momentConstant=TORQUE,
-            direction=turn,
-        )
+        constants = {"forceConstant": THRUST, "momentConstant": TORQUE}
+        _add(rotors, "rotor", jointName=joint, **constants, direction=turn)
     _plugin(
         model,
         release,

@@ -9,7 +9,7 @@ from rotorpy.vehicles.multirotor import Multirotor
 from dist_opt_ros.core.arrays import Array, limit
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.vehicle import Action, Demand
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.world.bodies import Body
 from dist_opt_ros.world.weather import Weather
 
 CONTROL_PERIOD = 0.025
@@ -21,12 +21,13 @@ MOST_ACCELERATION = 7.0
 GRAVITY = np.array([0.0, 0.0, 9.81])
 
 
-class Quadrotor:
-    def __init__(self, scenario: Scenario, position: complex) -> None:
-        self._weather = Weather(scenario)
+class Quadrotor(Body):
+    def __init__(self, position: complex, height: float, tick: float, weather: Weather) -> None:
+        super().__init__(position, height, tick)
+        self._weather = weather
         hover = np.sqrt(quad_params["mass"] * GRAVITY[2] / (4 * quad_params["k_eta"]))
         self._state = {name: np.zeros(3) for name in ("v", "w", "wind")} | {
-            "x": np.array([position.real, position.imag, scenario.fleet.altitude]),
+            "x": np.array([position.real, position.imag, height]),
             "q": np.array([0.0, 0.0, 0.0, 1.0]),
             "rotor_speeds": np.full(4, hover),
         }
@@ -43,11 +44,11 @@ class Quadrotor:
         self._state["x"] = start
         self._show()
 
-    def move(self, demand: Demand, time: float, seconds: float) -> None:
+    def obey(self, demand: Demand, now: float) -> None:
         if demand.action is Action.NONE and self.height <= 0:
             return
         wish = np.array([demand.velocity.real, demand.velocity.imag, demand.climb])
-        self._follow(wish, time, seconds)
+        self._follow(wish, now, self._tick)
         if self._state["x"][2] <= 0:
             self._state["x"][2], self._state["v"] = 0.0, np.zeros(3)
         self._show()

@@ -3,9 +3,8 @@
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.gases import ppm_as_mass
 from dist_opt_ros.flight.scans import Scan
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
 from dist_opt_ros.world.dispersion import Puffs, SteadyPlume
 from dist_opt_ros.world.field import Field
 from dist_opt_ros.world.weather import SmoothNoise, Weather
@@ -16,30 +15,41 @@ SAMPLES_PER_SECOND = 8
 class StillAirSensors:
     """Round plumes, seen at once and at the true position, with noise."""
 
-    def __init__(self, scenario: Scenario, field: Field) -> None:
-        self._field, self._noise = field, scenario.sensor.noise
-        self._offsets = scenario.grid.disc(scenario.sensor.radius)
-        self._random = random_stream(scenario.seed, "gas")
+    def __init__(self, sensor: SensorSettings, field: Field, seed: int) -> None:
+        self.field, self.offsets = field, field.grid.disc(sensor.radius)
+        self._noise, self._random = sensor.noise, random_stream(seed, "gas")
 
     def scan(self, positions: Array, time: float) -> list[Scan]:
-        true = self._field.at(positions[:, None] + self._offsets)
+        true = self.field.at(positions[:, None] + self.offsets)
         readings = true + self._noise * self._random.normal(size=true.shape)
         return [Scan(*own, time) for own in zip(positions, readings, strict=True)]
 
 
 class WindSensors:
-    """A slow point sensor with its own gain and offset, an anemometer and a GPS receiver."""
+    """A slow point sensor with its own gain and offset, an anemometer and a GPS receiver.
 
-    def __init__(self, scenario: Scenario, field: Field) -> None:
-        self._settings, size = scenario.sensor, scenario.fleet.size
-        self._random = random = random_stream(scenario.seed, "gas")
-        self.weather = Weather(scenario)
-        model = Puffs if scenario.weather.model == "puffs" else SteadyPlume
-        self._gas, self._as_mass = model(scenario, field, self.weather), ppm_as_mass(scenario.leaks)
-        self._altitude = scenario.fleet.altitude
+    `as_mass` is the mg/m³ in 1 ppm. The sensor of the UAV `reference` has no error of gain.
+    """
+
+    def __init__(
+        self,
+        sensor: SensorSettings,
+        field: Field,
+        weather: Weather,
+        flight: FlightSettings,
+        as_mass: float,
+        reference: int | None,
+    ) -> None:
+        self._settings, self._as_mass, size = sensor, as_mass, flight.fleet.size
+        self.field, self.weather, self.offsets = field, weather, np.zeros((1, 2))
+        self._random = random = random_stream(flight.seed, "gas")
+        self._altitude = flight.fleet.altitude
+        self._gas: Puffs | SteadyPlume = SteadyPlume(field, weather)
+        if weather.settings.model == "puffs":
+            self._gas = Puffs(field, weather, flight.seed, self._altitude)
         self.gains = np.exp(self._settings.gain_spread * random.normal(size=size))
-        if scenario.leaks.reference is not None:
-            self.gains[scenario.leaks.reference] = 1
+        if reference is not None:
+            self.gains[reference] = 1
         self._offsets = self._settings.offset_spread * random.normal(size=size)
         # An anemometer is also off in scale and in heading, by an amount that follows its noise.
         errors = self._settings.wind_noise * random.normal(size=(2, size))
@@ -79,7 +89,3 @@ class WindSensors:
             times = np.repeat(began + own * (ended - began), len(start))
             for ppm in self._gas.at(points, times).reshape(len(own), -1) / self._as_mass:
                 self._inside = kept * self._inside + (1 - kept) * ppm
-
-
-def sensors_for(scenario: Scenario, field: Field) -> StillAirSensors | WindSensors:
-    return (WindSensors if scenario.seeks_leaks else StillAirSensors)(scenario, field)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.gases import CLASSES
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.core.truth import WeatherSettings
 
 # Briggs (1973), open country: σy = a x/√(1 + 0.0001 x), σz = b x (1 + c x)^d. Then σθ in degrees.
 _TABLE = [
@@ -36,15 +36,14 @@ class SmoothNoise:
 class Weather:
     """A mean wind that meanders, and eddies that ride on it. Steady for the `plume` model."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        settings, random = scenario.weather, random_stream(scenario.seed, "weather")
+    def __init__(self, settings: WeatherSettings, seed: int) -> None:
+        self.settings, random = settings, random_stream(seed, "weather")
         speed, bearing, drawn = random.uniform(2, 5), random.uniform(0, 360), random.integers(2, 5)
         self.speed = settings.wind_speed or speed
         self.bearing = bearing if settings.wind_from is None else settings.wind_from % 360
         self.stability = settings.stability or CLASSES[drawn]
         *self._briggs, degrees = _TABLE[CLASSES.index(self.stability)]
-        self._sigma = np.radians(degrees) * (settings.model == "puffs")
-        self._settings = settings
+        self._sigma = np.radians(degrees) if settings.model == "puffs" else 0.0
         self._meander, self._background = SmoothNoise(random, 30, 2), SmoothNoise(random, 200)
 
         lengths, headings = np.geomspace(10, 200, 12), random.uniform(0, 2 * np.pi, 12)
@@ -64,8 +63,8 @@ class Weather:
         return self._blowing(turn, np.exp(gust)) + eddies @ self._swirls
 
     def background(self, time: float) -> float:
-        drift = self._settings.background_drift * self._background.at(time)[0]
-        return max(0.0, self._settings.background + drift)
+        drift = self.settings.background_drift * self._background.at(time)[0]
+        return max(0.0, self.settings.background + drift)
 
     def spreads(self, distance: Array) -> tuple[Array, Array]:
         """σy and σz of the mean plume."""

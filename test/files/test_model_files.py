@@ -10,7 +10,7 @@ from helpers import public_data
 from dist_opt_ros import InputError, run
 from dist_opt_ros.files.models.matpower import read_case
 from dist_opt_ros.missions.two_stage.problem import joined
-from dist_opt_ros.scenario.applications import read_scenarios
+from dist_opt_ros.missions.two_stage.task import read_scenarios
 from dist_opt_ros.scenario.shipped import CONFIG
 
 

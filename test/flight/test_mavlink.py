@@ -29,7 +29,7 @@ class Flight:
         keys = {"vehicle": "mavlink", "autopilots": [vehicle.port.address], "tracking": {}}
         keys |= {"site": {"origin": ORIGIN}, "fleet": {"start": [LAUNCH], "altitude": 3}}
         self.vehicle, self.now, self.wish, self._pause = vehicle, 0.0, (0j, 0.0), pause
-        self.pilot = Pilot(FleetFile(keys | {"safety": safety}).scenario, 0, TICK)
+        self.pilot = Pilot(FleetFile(keys | {"safety": safety}).scenario.flight, 0, TICK)
         self.adapter = Autopilot(vehicle.port.address, Site(*ORIGIN), 3.0)
 
     def tick(self):

@@ -14,11 +14,10 @@ from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import from_body, to_body
 from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.world.fleet import Fleet
 
 JUDGE = runpy.run_path(ROOT / "benchmarks" / "safety.py")
-SITE, tracked, breaches, closest_pair = map(
-    JUDGE.get, ["SITE", "tracked", "breaches", "closest_pair"]
+SITE, tracked, breaches, closest_pair, fleet_of = map(
+    JUDGE.get, ["SITE", "tracked", "breaches", "closest_pair", "fleet_of"]
 )
 SQUARE = [[20, 20], [30, 20], [30, 30], [20, 30]]
 
@@ -28,7 +27,7 @@ def scenario_with(keys):
 
 
 def fly_to(goals, seconds, keys):
-    fleet = Fleet(scenario_with(keys), 0.2)
+    fleet = fleet_of(scenario_with(keys), 0.2)
     steps = range(round(seconds / 0.2))
     return tracked(lambda: [fleet.fly(list(goals - fleet.positions)) for _ in steps])[1]
 
@@ -74,14 +73,14 @@ def test_they_pass_each_other_along_a_fence_too():
 
 def test_speed_and_acceleration_are_limited():
     keys = {"fleet.start": [[25, 25]], "fleet.max_speed": 3, "safety.acceleration": 2}
-    fleet, random = Fleet(scenario_with(keys), 2.0), np.random.default_rng(0)
+    fleet, random = fleet_of(scenario_with(keys), 2.0), np.random.default_rng(0)
     _, track = tracked(lambda: [fleet.fly([random.normal(0, 50, 2)]) for _ in range(50)])
     assert abs(np.diff(track, axis=0)).max() / 0.2 == pytest.approx(3)
     assert abs(np.diff(track, 2, axis=0)).max() / 0.2**2 == pytest.approx(2)
 
 
 def test_a_planner_can_neither_pass_the_ceiling_nor_fly_into_the_ground():
-    fleet, heights = Fleet(scenario_with({"fleet.size": 1, "safety.ceiling": 8}), 0.2), []
+    fleet, heights = fleet_of(scenario_with({"fleet.size": 1, "safety.ceiling": 8}), 0.2), []
     for tick in range(200):
         fleet.pilots[0].wish(0j, 9.0 if tick < 100 else -9.0, 0.2 * tick)
         fleet.tick([None])
@@ -91,7 +90,7 @@ def test_a_planner_can_neither_pass_the_ceiling_nor_fly_into_the_ground():
 
 
 def test_a_uav_whose_planner_falls_silent_stops_lands_and_is_then_flown_over():
-    fleet = Fleet(scenario_with({"fleet.start": [[10, 10], [30, 20]]}), 1.0)
+    fleet = fleet_of(scenario_with({"fleet.start": [[10, 10], [30, 20]]}), 1.0)
     north, still, body = np.array([0.0, 1.0]), np.zeros(2), fleet.bodies[0]
     for _ in range(10):
         fleet.fly([north, still])
@@ -114,7 +113,7 @@ def test_a_neighbour_that_is_no_longer_heard_is_given_more_room():
 
 
 def test_the_fence_agrees_with_matplotlib_and_with_a_sampled_outline():
-    fence, random = fence_of(scenario_with(SITE)), np.random.default_rng(1)
+    fence, random = fence_of(scenario_with(SITE).flight), np.random.default_rng(1)
     points = random.uniform(-5, 55, (300, 2)) @ [1, 1j]
     polygons = [np.array(p) @ [1, 1j] for p in [SITE["safety.fence"], *SITE["safety.no_fly"]]]
     outline = np.concatenate([np.linspace(p, np.roll(p, 1), 1000).ravel() for p in polygons])

@@ -25,7 +25,7 @@ def test_values_are_taken_as_people_write_them(encoding):
         "field: {drift: 1e-3}\r\nseed: 010\r\ntracking:\r\n",
         encoding,
     )
-    assert (scenario.name, scenario.seed, scenario.tasks) == ("Süd", 10, ["tracking"])
+    assert (scenario.name, scenario.seed, [*scenario.tasks]) == ("Süd", 10, ["tracking"])
     assert repr((scenario.fleet.size, scenario.fleet.max_speed)) == "(4, 2.0)"
     assert (scenario.network.graph, scenario.field.drift) == ("directed_ring", 0.001)
 

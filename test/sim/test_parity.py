@@ -1,18 +1,18 @@
 """The drivers agree. Agents that are run one by one have only their own data, so none can cheat."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from helpers import ONE_WAY_EDGES, results_of
+from helpers import ONE_WAY_EDGES, results_of, world_of
 
-from dist_opt_ros.applications.catalogue import APPLICATION_METHODS
 from dist_opt_ros.core.drivers.stacked import run_stacked
-from dist_opt_ros.missions.fusion.program import Read
-from dist_opt_ros.optimize.application import Compute
+from dist_opt_ros.core.inputs import Compute
+from dist_opt_ros.core.streams import Read
+from dist_opt_ros.missions.registry import ALL_METHODS
 from dist_opt_ros.optimize.catalogue import METHODS
 from dist_opt_ros.optimize.entry import Need
-from dist_opt_ros.scenario.inputs import Inputs
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.world.ecg import EcgSignal
 
 PRIVATE_BOXES = [{"upper": 0.3}, {}, {"lower": -0.2}, {}, {}]
 
@@ -28,14 +28,14 @@ def scenario_for(needs, **sections):
 
 
 def both_ways(scenario, task, serve=lambda agents, request: None):
-    everyone = Inputs(scenario)
-    stacked = run_stacked(
-        everyone.program(task), everyone.network, lambda request: serve(slice(None), request)
-    )
-    programs = [Inputs(scenario, agent).program(task) for agent in range(scenario.fleet.size)]
+    network = scenario.topology
+    everyone = scenario.tasks[task].program(network.everyone())
+    stacked = run_stacked(everyone, network, lambda request: serve(slice(None), request))
+    # Each has a copy of the scenario, and so nothing that another has read.
+    programs = [replace(scenario).tasks[task].program(network.only(i)) for i in range(network.size)]
     delay = np.random.default_rng(0).exponential  # so messages overtake each other
     return stacked, results_of(
-        programs, everyone.network, lambda agent, request: serve([agent], request), delay
+        programs, network, lambda agent, request: serve([agent], request), delay
     )
 
 
@@ -69,7 +69,7 @@ def test_every_fusion(method):
     scenario = scenario_for(
         [Need.STATIC], fusion={"method": method, "window": 100}, signal={"samples": 200}
     )
-    heartbeat = EcgSignal(scenario)
+    heartbeat = world_of(scenario)
 
     def serve(agents, request):
         if isinstance(request, Read):
@@ -93,7 +93,7 @@ APPLICATIONS = {
 
 
 @pytest.mark.parametrize(
-    "method", [m for m in APPLICATION_METHODS if m.kind in APPLICATIONS], ids=lambda m: m.name
+    "method", [m for m in ALL_METHODS if m.kind in APPLICATIONS], ids=lambda m: m.name
 )
 def test_every_application(method):
     name, keys = APPLICATIONS[method.kind]

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
+from helpers import world_of
 
 from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.world.gazebo import RELEASES, write_site
@@ -25,7 +26,8 @@ KEYS = {
 
 
 def written(release="harmonic"):
-    return write_site(FleetFile(KEYS).scenario, RELEASES[release], Path())
+    scenario = FleetFile(KEYS).scenario
+    return write_site(scenario.flight, world_of(scenario).field.sources, RELEASES[release], Path())
 
 
 def numbers(element, path):

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from helpers import world_of
 
+from dist_opt_ros.core.gases import ppm_as_mass
 from dist_opt_ros.missions.leaks.baseline import without_lag
 from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.world.dispersion import Puffs, SteadyPlume
-from dist_opt_ros.world.field import Field
 from dist_opt_ros.world.sensors import WindSensors
-from dist_opt_ros.world.weather import Weather
 
 LEAK = {"east": 20, "north": 100, "rate_kg_h": 3.6, "height": 1}
 MG_PER_SECOND = 1000
@@ -20,7 +20,8 @@ def site(overrides):
     scenario = FleetFile(
         "methane_survey", {"field.sources": [LEAK]} | WEST_WIND | overrides
     ).scenario
-    return scenario, Field(scenario), Weather(scenario)
+    sensors = world_of(scenario).sensors
+    return scenario, sensors.field, sensors.weather
 
 
 def wall(east, step):
@@ -29,7 +30,7 @@ def wall(east, step):
 
 
 def test_the_steady_plume_has_briggs_spreads_and_carries_the_whole_leak():
-    plume = SteadyPlume(*site({"weather.model": "plume"}))
+    plume = SteadyPlume(*site({"weather.model": "plume"})[1:])
     assert plume.at(wall(70, 0.2), 0).sum() * 0.2**2 * 4 == pytest.approx(MG_PER_SECOND, rel=1e-3)
     wide, tall = 0.08 * 150 / np.sqrt(1.015), 0.06 * 150 / np.sqrt(1.225)
     on_the_ground = MG_PER_SECOND / (np.pi * wide * tall * 4) * np.exp(-0.5 / tall**2)
@@ -40,7 +41,8 @@ def test_the_steady_plume_has_briggs_spreads_and_carries_the_whole_leak():
 
 def test_puffs_carry_the_whole_leak_in_a_broken_plume():
     scenario, field, weather = site({})
-    puffs, points, flows, at_one_place = Puffs(scenario, field, weather), wall(35, 1), [], []
+    puffs = Puffs(field, weather, scenario.seed, scenario.fleet.altitude)
+    points, flows, at_one_place = wall(35, 1), [], []
     for time in range(2, 1200, 4):
         puffs.advance(time)
         gas = puffs.at(points, np.full(len(points), float(time)))
@@ -54,10 +56,11 @@ def fly_into_the_plume(sensor):
     overrides = {f"sensor.{name}": value for name, value in (PERFECT | sensor).items()}
     steady = {"weather.model": "plume", "weather.background_drift": 0, "fleet.size": 1}
     scenario, field, weather = site(overrides | steady)
-    sensors, place = WindSensors(scenario, field), np.array([[70.0, 100]])
+    as_mass, place = ppm_as_mass(scenario.leaks), np.array([[70.0, 100]])
+    sensors = WindSensors(scenario.sensor, field, weather, scenario.flight, as_mass, None)
     scans = [sensors.scan(place, time)[0] for time in range(8)]
     point = np.array([[70, 100, scenario.fleet.altitude]])
-    ppm = SteadyPlume(scenario, field, weather).at(point, 0)[0] / 0.6785  # methane at 15 °C
+    ppm = SteadyPlume(field, weather).at(point, 0)[0] / 0.6785  # methane at 15 °C
     return np.array([scan.readings[0] for scan in scans]), ppm, scans[-1].wind
 
 

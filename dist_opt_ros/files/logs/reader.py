@@ -1,7 +1,7 @@
 """Survey logs: a table of places and gas readings, read as its logger wrote it."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +12,10 @@ from dist_opt_ros.core.samples import Samples
 from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError, SettingError
 from dist_opt_ros.files.logs.columns import LENGTHS, Columns, words
+from dist_opt_ros.files.logs.settings import SurveyFiles
 from dist_opt_ros.files.logs.stamps import Stamps
 from dist_opt_ros.files.logs.wind import winds_for
 from dist_opt_ros.files.logs.window import in_window
-from dist_opt_ros.scenario.scenario import Scenario
 
 FEWEST_ROWS = 5
 FARTHEST = 200e3
@@ -31,39 +31,33 @@ _SHARES |= {"umol mol": 1, "nmol mol": 1e-3}
 _NOT_A_READING = re.compile(r"\b(sd|std|se|sigma|flag|status|delta|temp|background|bg)\b|err|unc")
 
 
-@dataclass(frozen=True)
-class ReadLog:
-    log: Samples
-    notes: list[str]
-    """How it was read."""
-
-
-def first_fix(scenario: Scenario) -> list[float] | None:
+def first_fix(files: SurveyFiles) -> list[float] | None:
     """The first log's first latitude and longitude, if it has any."""
-    if scenario.logs.beams:
-        columns = Columns(scenario.logs.beams, scenario.tables.decimal, {})
+    if files.settings.beams:
+        columns = Columns(files.settings.beams, files.decimal, {})
     else:
-        columns = _open(scenario, 0)
+        columns = _open(files, 0)
     if (fixes := _fixes(columns)) is None or not np.isfinite(fixes).all(axis=1).any():
         return None
     return fixes[np.isfinite(fixes).all(axis=1)][0].tolist()
 
 
-def read_log(scenario: Scenario, agent: int) -> ReadLog:
-    columns, reflector = _open(scenario, agent), None
+def read_log(files: SurveyFiles, agent: int) -> tuple[Samples, list[str]]:
+    """One agent's samples, and notes on how they were read."""
+    columns, reflector = _open(files, agent), None
     path = columns.table.path
-    if scenario.logs.beams:
-        instrument, reflector = _beam(scenario, agent, columns)
+    if files.settings.beams:
+        instrument, reflector = _beam(files, agent, columns)
         positions = np.tile(instrument, (len(columns.table.lines), 1))
     else:
-        positions = _positions(columns, scenario)
+        positions = _positions(columns, files)
     length = None if reflector is None else norm(reflector - positions[0])
-    readings, as_mass, unit = _gas(columns, scenario, length)
+    readings, as_mass, unit = _gas(columns, files, length)
     stamps = columns.stamps()
-    winds, sigma = winds_for(columns, stamps, scenario, agent)
+    winds, sigma = winds_for(columns, stamps, files, agent)
 
-    wanted = in_window(columns, stamps, scenario.logs)
-    if scenario.logs.beams:  # a path may show its background only while the leak is shut
+    wanted = in_window(columns, stamps, files.settings)
+    if files.settings.beams:  # a path may show its background only while the leak is shut
         winds, wanted = np.where(wanted, winds, np.nan), np.ones_like(wanted)
     readings = np.where(wanted, readings, np.nan)
     rows, times = np.flatnonzero(np.isfinite(readings)), None
@@ -74,31 +68,28 @@ def read_log(scenario: Scenario, agent: int) -> ReadLog:
         times[order], rows = seconds, order[np.isfinite(readings[order])]
     rows = rows[np.isfinite(positions[rows]).all(axis=1)]
     if len(rows) < FEWEST_ROWS:
-        raise InputError(
-            f"{path}: {len(rows)} rows{' between the start and the stop' * (not wanted.all())} "
-            f"have a reading and a place, and it takes {FEWEST_ROWS}."
-        )
+        within = "" if wanted.all() else " between the start and the stop"
+        fault = f"{len(rows)} rows{within} have a reading and a place, and it takes {FEWEST_ROWS}."
+        raise InputError(f"{path}: {fault}")
     if missing := wanted.sum() - len(rows):
         columns.told.append(f"{missing:,} more rows lack a reading, a place or a time")
     vectors = np.column_stack([winds.real, winds.imag])[rows]
-    log = Samples(readings[rows], positions[rows], vectors, None, as_mass, unit, reflector, sigma)
+    times = None if times is None else times[rows]
+    log = Samples(readings[rows], positions[rows], vectors, times, as_mass, unit, reflector, sigma)
     told = f"{Path(path).name}: {len(rows):,} rows; {'; '.join(columns.told)}."
-    return ReadLog(
-        log if times is None else replace(log, times=times[rows]), [*columns.table.notes, told]
-    )
+    return log, [*columns.table.notes, told]
 
 
-def _open(scenario: Scenario, agent: int) -> Columns:
-    assert scenario.problem and scenario.problem.data
-    chosen = scenario.logs.columns or {}
-    return Columns(scenario.problem.data[agent], scenario.tables.decimal, chosen)
+def _open(files: SurveyFiles, agent: int) -> Columns:
+    chosen = files.settings.columns or {}
+    return Columns(files.paths[agent], files.decimal, chosen)
 
 
-def _gas(columns: Columns, scenario: Scenario, beam: float | None) -> tuple[Array, float, str]:
+def _gas(columns: Columns, files: SurveyFiles, beam: float | None) -> tuple[Array, float, str]:
     """The readings, the mg/m³ in one unit of them, and that unit."""
-    column, gas = _gas_column(columns, scenario.leaks.gas)
+    column, gas = _gas_column(columns, files.gas.gas)
     readings, known = columns.numbers(column), _MASSES | _SHARES
-    unit = words(scenario.logs.unit) if scenario.logs.unit else columns.unit(column, known)
+    unit = words(files.settings.unit) if files.settings.unit else columns.unit(column, known)
     if unit is not None and unit not in known:
         raise SettingError("logs.unit", "must be ppm, ppb, %, ppm m, mg/m3, ug/m3 or g/m3.")
     guess = "" if unit else " (assumed; see --unit)"
@@ -110,8 +101,8 @@ def _gas(columns: Columns, scenario: Scenario, beam: float | None) -> tuple[Arra
                 f"{columns.table.path}: ppm·m is a sum along a path. Give its ends with --beams."
             )
         readings, unit = readings / beam, "ppm"
-    as_mass = _MASSES.get(unit) or _SHARES[unit] * ppm_as_mass(replace(scenario.leaks, gas=gas))
-    of_gas = f" of {gas.upper()}" * (unit in _SHARES)
+    as_mass = _MASSES.get(unit) or _SHARES[unit] * ppm_as_mass(replace(files.gas, gas=gas))
+    of_gas = f" of {gas.upper()}" if unit in _SHARES else ""
     unit = unit.replace(" ", "/")
     columns.told.append(f"{columns.name(column)} in {unit}{of_gas}{guess}")
     return readings, as_mass, unit
@@ -167,8 +158,8 @@ def _fixes(columns: Columns) -> Array | None:
     return fixes
 
 
-def _positions(columns: Columns, scenario: Scenario) -> Array:
-    east, north, origin = columns.find("east"), columns.find("north"), scenario.site.origin
+def _positions(columns: Columns, files: SurveyFiles) -> Array:
+    east, north, origin = columns.find("east"), columns.find("north"), files.origin
     if (fixes := _fixes(columns)) is not None:
         if not origin:
             raise InputError(
@@ -191,7 +182,7 @@ def _positions(columns: Columns, scenario: Scenario) -> Array:
             "Name them with --column latitude=A --column longitude=B, or east and north; "
             "for an open path, give --beams.",
         )
-    heights = np.broadcast_to(_heights(columns, scenario.logs.height), len(places))
+    heights = np.broadcast_to(_heights(columns, files.settings.height), len(places))
     return np.column_stack([places, np.maximum(heights, 0)])
 
 
@@ -215,23 +206,23 @@ def _heights(columns: Columns, given: float | None) -> Array | float:
     return DEFAULT_HEIGHT
 
 
-def _beam(scenario: Scenario, agent: int, log: Columns) -> tuple[Array, Array]:
+def _beam(files: SurveyFiles, agent: int, log: Columns) -> tuple[Array, Array]:
     """Logs go with reflectors by the number in their names, or else by their order."""
-    assert scenario.logs.beams and scenario.problem and scenario.problem.data
-    table = Columns(scenario.logs.beams, scenario.tables.decimal, {})
-    ends, paths = _positions(table, scenario), scenario.problem.data
+    assert files.settings.beams
+    table = Columns(files.settings.beams, files.decimal, {})
+    ends, paths = _positions(table, files), files.paths
     numbers = [int([*re.findall(r"\d{1,9}", Path(path).stem), 0][0]) for path in paths]
     if len(set(numbers)) < len(paths) or not all(0 < number < len(ends) for number in numbers):
         numbers = list(range(1, len(paths) + 1))
         if len(ends) != len(paths) + 1:
             raise InputError(
-                f"{scenario.logs.beams}: has {len(ends)} rows, but {len(paths)} logs need one for "
+                f"{files.settings.beams}: has {len(ends)} rows, but {len(paths)} logs need one for "
                 "the instrument and one for each reflector."
             )
     instrument, reflector = ends[[0, numbers[agent]]]
     if not (length := norm(reflector - instrument)) > 0:
         raise InputError(
-            f"{scenario.logs.beams}: the instrument and reflector {numbers[agent]} each need a "
+            f"{files.settings.beams}: the instrument and reflector {numbers[agent]} each need a "
             "whole place, and not the same one."
         )
     log.told.append(f"an open path of {length:.1f} m to reflector {numbers[agent]}")

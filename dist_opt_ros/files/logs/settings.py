@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dist_opt_ros.core.gases import GasSettings
 from dist_opt_ros.core.keys import COLUMN, TEXT, either, key, list_of, number, record
 
 ROLES = ["gas", "time", "latitude", "longitude", "east", "north", "height"]
@@ -23,14 +24,20 @@ class LogSettings:
         None, number(0, 1e4), "Of the sensor above the ground, m. Null takes the log's, or 2."
     )
     wind: str | list[str] | None = key(
-        None, either(TEXT, list_of(TEXT)), "A table of the wind for all logs, or one for each."
+        None,
+        either(TEXT, list_of(TEXT)),
+        "A table of the wind for all logs, or one for each.",
+        is_path=True,
     )
     wind_speed: float | None = key(None, number(0, 60), "m/s, in place of any that is logged.")
     wind_from: float | None = key(
         None, number(-360, 360), "Degrees clockwise from north, in place of any that is logged."
     )
     beams: str | None = key(
-        None, TEXT, "Open paths: a table of the instrument's place, and then of each reflector's."
+        None,
+        TEXT,
+        "Open paths: a table of the instrument's place, and then of each reflector's.",
+        is_path=True,
     )
     start: float | str | None = key(
         None,
@@ -38,3 +45,15 @@ class LogSettings:
         "Skip rows before this: a time of day, or seconds into a log.",
     )
     stop: float | str | None = key(None, either(number(0), TEXT), "Skip rows after this.")
+
+
+@dataclass(frozen=True)
+class SurveyFiles:
+    """A survey's logs, one for each agent, and how to read them."""
+
+    paths: list[str]
+    settings: LogSettings
+    decimal: str
+    gas: GasSettings
+    origin: list[float] | None
+    """Latitude and longitude of east 0, north 0."""

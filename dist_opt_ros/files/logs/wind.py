@@ -5,8 +5,8 @@ import numpy as np
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.errors import InputError, SettingError
 from dist_opt_ros.files.logs.columns import ANGLES, SPEEDS, Columns
+from dist_opt_ros.files.logs.settings import SurveyFiles
 from dist_opt_ros.files.logs.stamps import DAY, Stamps
-from dist_opt_ros.scenario.scenario import Scenario
 
 GALE = 20.0
 """m/s. A column that is often above this holds a vehicle's own speed, or a fault."""
@@ -16,10 +16,10 @@ _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa
 
 
 def winds_for(
-    log: Columns, stamps: Stamps | None, scenario: Scenario, agent: int
+    log: Columns, stamps: Stamps | None, files: SurveyFiles, agent: int
 ) -> tuple[Array, float | None]:
     """As east + i north, NaN where it is unknown; and σθ in radians, if a column has it."""
-    settings, rows = scenario.logs, len(log.table.lines)
+    settings, rows = files.settings, len(log.table.lines)
     given = settings.wind_speed, settings.wind_from
     if None not in given:
         log.told.append(f"wind {given[0]:g} m/s from {given[1]:g}°, as given")
@@ -28,7 +28,7 @@ def winds_for(
     if settings.wind:
         paths = settings.wind if isinstance(settings.wind, list) else [settings.wind]
         own = {role: name for role, name in log.chosen.items() if role.startswith("wind")}
-        source = Columns(paths[agent % len(paths)], scenario.tables.decimal, own)
+        source = Columns(paths[agent % len(paths)], files.decimal, own)
     winds, sigma = _read(source, *given), source.find("wind_sigma")
     if source is not log:
         if winds is None:

@@ -1,6 +1,7 @@
 """A table with one column per sensor, and maybe one of times."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from os import stat
@@ -8,10 +9,9 @@ from os import stat
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.varies_tmp import varies
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.tables.table import Table, plain_name
-from dist_opt_ros.missions.fusion.max_snr import varies
-from dist_opt_ros.scenario.scenario import Scenario
 
 _TIME = re.compile(
     r"(.*[_./%])?(time|timestamp|time_?stamp|stamp|date|datetime|epoch|elapsed|zeit|temps|utc)"
@@ -31,14 +31,13 @@ class SensorTable:
     notes: list[str]
 
 
-def read_sensors(scenario: Scenario) -> SensorTable:
-    assert scenario.fusion and scenario.fusion.data
-    path, ignore = scenario.fusion.data, tuple(scenario.fusion.ignore or [])
+def read_sensors(path: str, ignore: Sequence[str | int], decimal: str) -> SensorTable:
+    """All columns but those to `ignore`, of times, or of words."""
     try:
         version = stat(path)[:], stat(path).st_mtime_ns
     except OSError:
         version = None  # the reader says what is wrong
-    return _read(path, ignore, scenario.tables.decimal, version)
+    return _read(path, tuple(ignore), decimal, version)
 
 
 @lru_cache(maxsize=1)  # a run asks twice: for the size of the fleet, and for the readings

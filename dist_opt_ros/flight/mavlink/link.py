@@ -48,13 +48,8 @@ class Link:
             self._take(message, now)
         if now - self._beat_at >= 1:
             self._beat_at = now
-            self._codec.heartbeat_send(
-                mav.MAV_TYPE_ONBOARD_CONTROLLER,
-                mav.MAV_AUTOPILOT_INVALID,
-                0,
-                0,
-                mav.MAV_STATE_ACTIVE,
-            )
+            companion = mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID
+            self._codec.heartbeat_send(*companion, 0, 0, mav.MAV_STATE_ACTIVE)
 
     def latest(self, kind: str, since: float = -inf) -> Any:
         """The newest message of a kind, if one has come since then."""
@@ -87,17 +82,8 @@ class Link:
     def send_velocity(self, ned: Vector, now: float) -> None:
         assert self._target
         stamp, unused = int(now * 1000) % 2**32, (0.0, 0.0, 0.0)
-        self._codec.set_position_target_local_ned_send(
-            stamp,
-            *self._target,
-            mav.MAV_FRAME_LOCAL_NED,
-            VELOCITY_ONLY,
-            *unused,
-            *ned,
-            *unused,
-            0,
-            0,
-        )
+        header = stamp, *self._target, mav.MAV_FRAME_LOCAL_NED, VELOCITY_ONLY
+        self._codec.set_position_target_local_ned_send(*header, *unused, *ned, *unused, 0, 0)
 
     def close(self) -> None:
         self._transport.close()

@@ -225,7 +225,7 @@ class Autopilot:
             return ""
         if lead_in is None and not sortie.take_off.is_accepted:
             return self._link.pursue(sortie.take_off, now)
-        return "it is armed, but does not lift off" * (now - sortie.began > LONGEST_LIFT_OFF)
+        return "it is armed, but does not lift off" if now - sortie.began > LONGEST_LIFT_OFF else ""
 
     def _land(self, sortie: _Sortie, demand: Demand, now: float) -> None:
         if sortie.was_landing:

@@ -15,7 +15,7 @@ from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.files.models.matpower import PowerUnit
 from dist_opt_ros.optimize.application import Application
-from dist_opt_ros.optimize.entry import Need, Share
+from dist_opt_ros.optimize.entry import Method, Need, Rate, Share
 from dist_opt_ros.optimize.estimate import Estimate, Verdict
 
 
@@ -29,13 +29,11 @@ class Dispatch(Application):
 
     def surplus(self, prices: Array) -> Array:
         """By agent and price."""
-        rows = zip(self.units, prices, self.demand, strict=True)
-        return np.array(
-            [
-                sum((u.least + u.fill(p).sum(axis=-1) for u in own), 0 * p - load)
-                for own, p, load in rows
-            ]
-        )
+        surplus = np.zeros(prices.shape) - self.demand[:, None]
+        for agent, own in enumerate(self.units):
+            for unit in own:
+                surplus[agent] += unit.least + unit.fill(prices[agent]).sum(axis=-1)
+        return surplus
 
 
 def price_search(problem: Dispatch, agents: Agents, tolerance: float) -> Program[Outcome]:
@@ -105,21 +103,29 @@ def _price_range(problem: Dispatch, agents: Agents) -> Program[tuple[float, floa
 def _conclude(
     problem: Dispatch, agents: Agents, fills: list[list[Array]], status: str
 ) -> Program[Outcome]:
-    units = [
-        [
-            {
-                "unit": u.number,
-                "bus": u.bus,
-                "mw": u.least + float(fill.sum()),
-                "cost": u.cost(fill),
-            }
-            for u, fill in zip(own, own_fills, strict=True)
-        ]
-        for own, own_fills in zip(problem.units, fills, strict=True)
-    ]
-    own = np.array(
-        [[sum(unit[key] for unit in listed) for key in ("cost", "mw")] for listed in units]
-    )
+    def entry(unit: PowerUnit, fill: Array) -> dict[str, float]:
+        output = unit.least + float(fill.sum())
+        return {"unit": unit.number, "bus": unit.bus, "mw": output, "cost": unit.cost(fill)}
+
+    units = [[*map(entry, *own)] for own in zip(problem.units, fills, strict=True)]
+    own = np.array([[sum(u[key] for u in listed) for key in ("cost", "mw")] for listed in units])
     (cost, output), demand = yield from swarm_sum(agents, own, problem.demand)
     figures = {"cost": float(cost), "demand_mw": float(demand), "output_mw": float(output)}
     return Outcome(status, figures, {"units": units})
+
+
+METHODS = [
+    Method(
+        "price_search",
+        price_search,
+        "The exact dispatch, by narrowing down on the price",
+        (Need.DISPATCH, Need.STATIC),
+    ),
+    Method(
+        "price_push",
+        price_push,
+        "Subgradient-push on the price, on any digraph",
+        (Need.DISPATCH,),
+        Rate.HARMONIC,
+    ),
+]

@@ -13,12 +13,13 @@ import scipy
 from scipy.linalg import solve_triangular
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.inputs import Actuate, Compute
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Exchange, Program
 from dist_opt_ros.missions.formation.settings import FormationSettings
-from dist_opt_ros.optimize.application import Actuate, Application, Compute
-from dist_opt_ros.optimize.entry import Need
+from dist_opt_ros.optimize.application import Application
+from dist_opt_ros.optimize.entry import Method, Need
 from dist_opt_ros.optimize.estimate import Estimate
 
 SPEED, EFFORT, TERMINAL = 0.2, 0.5, 5.0
@@ -53,9 +54,8 @@ class Horizon:
         self._times = dt * np.arange(1, length + 1)[:, None]
         self._weights = np.append(np.ones(length - 1), 1 + TERMINAL).repeat(2)
         self.hessian = 2 * (self.to_error.T * self._weights) @ self.to_error
-        self.hessian += 2 * SPEED * self._to_speed.T @ self._to_speed + 2 * EFFORT * np.eye(
-            2 * length
-        )
+        effort = 2 * EFFORT * np.eye(2 * length)
+        self.hessian += 2 * SPEED * self._to_speed.T @ self._to_speed + effort
 
         angles = 2 * np.pi * np.arange(SIDES) / SIDES
         self._faces = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -72,12 +72,16 @@ class Horizon:
         on_speed = SPEED * np.tile(velocity, len(self._times)) @ self._to_speed
         return 2 * (self._weights * self.coasting(error, velocity)) @ self.to_error + 2 * on_speed
 
+    def unforced(self, errors: Array, velocities: Array) -> tuple[Array, Array]:
+        """`coasting` and `slope` for each of several UAVs."""
+        coasting = np.array([*map(self.coasting, errors, velocities)])
+        return coasting, np.array([*map(self.slope, errors, velocities)])
+
     def limits(self, velocity: Array) -> Array:
         """rows @ a must stay below these."""
         room = np.maximum(self._most[1] - self._faces @ velocity, 0)
-        return np.append(
-            np.full(len(self.rows) // 2, self._most[0]), np.tile(room, len(self._times))
-        )
+        accelerations = np.full(len(self.rows) // 2, self._most[0])
+        return np.append(accelerations, np.tile(room, len(self._times)))
 
 
 class QuadraticProgram:
@@ -94,9 +98,8 @@ class QuadraticProgram:
         scale = excess.max()
         system = np.vstack([-self._whitened, excess / scale])
         target = np.eye(len(system))[-1]
-        residual = (
-            system @ scipy.optimize.nnls(system, target, maxiter=50 * len(limits))[0] - target
-        )
+        multipliers, _ = scipy.optimize.nnls(system, target, maxiter=50 * len(limits))
+        residual = system @ multipliers - target
         return free - scale * self._root.T @ residual[:-1] / residual[-1]
 
 
@@ -110,33 +113,24 @@ def formation_admm(
     limits.
     """
     settings, holder = problem.settings, agents.holder
-    horizon, rho = (
-        Horizon(settings, problem.max_speed),
-        1 / step if step else 2 * settings.cohesion + 0.1,
-    )
+    horizon = Horizon(settings, problem.max_speed)
+    rho = 1 / step if step else 2 * settings.cohesion + 0.1
     bend = rho * horizon.to_error.T @ horizon.to_error
     degrees = agents.network.graph.degree[agents.ids]
-    programs = [
-        QuadraticProgram(horizon.hessian + degree * bend, horizon.rows) for degree in degrees
-    ]
+    programs = [QuadraticProgram(horizon.hessian + d * bend, horizon.rows) for d in degrees]
 
     def plan(slopes: Array, limits: list[Array]) -> Array:
-        return np.array(
-            [own.solve(*rest) for own, *rest in zip(programs, slopes, limits, strict=True)]
-        )
+        return np.array([*map(QuadraticProgram.solve, programs, slopes, limits)])
 
     state = yield Actuate(np.zeros_like(problem.start))
     z, u = np.zeros((2, len(holder), 2 * settings.horizon))
     for k in range(problem.steps):
         yield Estimate(state[:, :2])
-        own = list(zip(state[:, :2] - problem.goals(k), state[:, 2:], strict=True))
-        coasting, slopes = (
-            np.array([f(*row) for row in own]) for f in (horizon.coasting, horizon.slope)
-        )
+        coasting, slopes = horizon.unforced(state[:, :2] - problem.goals(k), state[:, 2:])
         limits = [horizon.limits(velocity) for velocity in state[:, 2:]]
         is_new = k % settings.steps_per_shape == 0  # the last plan is then of no use
         z = coasting[holder] if is_new else z
-        for _ in range(iterations * (1 + 2 * is_new)):
+        for _ in range(3 * iterations if is_new else iterations):
             pull = rho * agents.total(coasting[holder] - z + u) @ horizon.to_error
             accelerations = yield Compute(partial(plan, slopes + pull, limits))
             mine = (coasting + accelerations @ horizon.to_error.T)[holder] + u
@@ -160,3 +154,13 @@ def places_of(shape: str | list[list[float]], size: int, spacing: float) -> Arra
     offsets = {"line": [along, 0 * along], "column": [0 * along, along]}
     places = np.column_stack(offsets.get(shape, [along / 2**0.5, -np.abs(along) / 2**0.5]))
     return spacing * (places - places.mean(axis=0))
+
+
+METHODS = [
+    Method(
+        "formation_admm",
+        formation_admm,
+        "Model predictive control by warm-started ADMM",
+        (Need.FORMATION, Need.UNDIRECTED, Need.STATIC),
+    ),
+]

@@ -1,10 +1,10 @@
-"""The whole program of a `data_fusion_node` on asynchronous links.
+"""Fusion on asynchronous links.
 
 The UAVs relay their windows, and each fuses those of its group by itself. No sum has to be
 conserved, so a lost message only delays the result, and a lost UAV only takes its own sensor away.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from math import ceil
 
@@ -18,43 +18,23 @@ from dist_opt_ros.core.network.topology import Agents, Network
 from dist_opt_ros.core.reports import RUNNING, Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.settings import NetworkSettings
-from dist_opt_ros.missions.fusion.program import Read, conditions, fuse_window
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.core.streams import NextWindow, Read, Window
+from dist_opt_ros.missions.fusion.program import conditions, fuse_window
+from dist_opt_ros.missions.fusion.settings import FusionSettings
 
 
-@dataclass(frozen=True)
-class NextWindow:
-    """Asks the host for the agent's next whole `Window`, or None. A table's is `number`."""
-
-    number: int
-
-
-@dataclass(frozen=True)
-class Window:
-    number: int
-    """The same on all agents. For live readings it follows from their time stamps."""
-    read: Read
-    """Its place in the agent's own run."""
-    readings: Array
-
-
-def fuse_asynchronously(scenario: Scenario, agents: Agents, reads: list[Read]) -> Program[None]:
-    return _AsyncFusion(scenario, agents, reads).run()
-
-
-class _AsyncFusion:
-    def __init__(self, scenario: Scenario, agents: Agents, reads: list[Read]) -> None:
-        assert scenario.fusion
-        self.scenario, self.agents, self.reads = scenario, agents, reads
+class AsyncFusion:
+    def __init__(self, settings: FusionSettings, agents: Agents, reads: list[Read]) -> None:
+        self.asked, self.agents, self.reads = settings, agents, reads
         # Those present have the exact mean here, so there is nothing to follow.
-        method = scenario.fusion.method.removeprefix("dynamic_")
-        self.settings = replace(scenario.fusion, method=method)
+        method = settings.method.removeprefix("dynamic_")
+        self.settings = replace(settings, method=method)
         longest = max(read.stop - read.start for read in reads)
         self.width = min(longest, max(64, ceil(longest / 256)))
         self.blocks = ceil(longest / self.width)
         self.depth = min(len(reads), max(2, 64 // self.blocks))
         """Windows that may wait at once. The log also holds those of slower and faster agents."""
-        self.slides = scenario.fuses_live or len(reads) > 4 * self.depth
+        self.slides = settings.data is None or len(reads) > 4 * self.depth
         span = 4 * self.depth if self.slides else len(reads)
         self.log = SharedLog(agents, span * self.blocks, self.width)
         self.waiting: list[tuple[Window, int]] = []
@@ -102,7 +82,7 @@ class _AsyncFusion:
         if not (roster.is_whole or self.latest or roster.unchanged > heard.patience):
             return
         carousel = ceil(len(roster.members) * self.blocks * self.depth / self.log.per_message)
-        wait = heard.patience + 10 * carousel * self.agents.network.directed
+        wait = heard.patience + (10 * carousel if self.agents.network.directed else 0)
         while self.waiting:
             window, since = self.waiting[0]
             is_whole = self._held(window)[roster.members].all()
@@ -132,10 +112,10 @@ class _AsyncFusion:
             lacks = not self._held(window)[members].all()
             common = {"method": self.settings.method, "rounds": heard.clock + 1}
             self.outcome = Outcome(
-                "finished" if lacks or self.settings != self.scenario.fusion else "converged",
+                "finished" if lacks or self.settings != self.asked else "converged",
                 common | {"windows": len(self.reads)},
                 {"weight": weight.tolist(), "condition": conditions(own, weight)},
-                ["Some readings never arrived, and count as missing."] * lacks,
+                ["Some readings never arrived, and count as missing."] if lacks else [],
                 members.tolist(),
             )
 

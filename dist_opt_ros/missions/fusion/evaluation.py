@@ -1,68 +1,119 @@
 """A fusion's results, beside the plain mean and, for a simulated signal, the truth."""
 
+from typing import Any
+
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.evaluation import (
+    BagEntries,
+    Evaluator,
+    Figures,
+    Run,
+    Score,
+    Section,
+    Summary,
+    formatted,
+    status_after,
+)
+from dist_opt_ros.core.messages import Messages
+from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.report.recorder import KEPT_AGENTS, Recorder
-from dist_opt_ros.results.findings import Score
+from dist_opt_ros.missions.fusion import plots
+from dist_opt_ros.missions.fusion.task import FusionTask
+from dist_opt_ros.world.ecg import EcgSignal
 
 
-def findings(recorder: Recorder) -> Score:
-    scenario = recorder.scenario
-    table = None if scenario.fuses_live else recorder.inputs.sensors
-    found = Score(header=["sample", "time", "fused", "plain_mean"])
-    if table:
-        found.own, found.notes = {"sensor": list(table.names)}, table.notes
-    fused, readings = recorder.samples("fused"), recorder.samples("readings")
-    starts, weights = recorder.series("weight")
-    present = recorder.present("fusion")
-    if not fused.size or not readings.size or weights.shape[1] <= present[-1]:
-        return found
-    weights = np.pad(
-        weights, [(0, 0), (0, scenario.fleet.size - weights.shape[1])], constant_values=np.nan
-    )
-    seen_by = min(recorder.witness, len(fused) - 1)
-    found.figures["seen_by"] = uav_name(seen_by)
+class FusionEvaluator(Evaluator):
+    task: FusionTask
 
-    samples = min(fused.shape[1], readings.shape[1])
-    fused, readings = fused[:, :samples], readings[:, :samples]
-    read = np.isfinite(readings)
-    mean = np.sum(readings, axis=0, where=read) / read.sum(axis=0)
-    whole, last = (
-        weights[np.isfinite(weights[:, present]).all(axis=1)],
-        np.full(scenario.fleet.size, np.nan),
-    )
-    last[present] = (whole if len(whole) else weights)[-1, present]
-    found.summary = {"weights": last.tolist()}
-    found.own["weight"] = found.summary["weights"]
-    found.arrays = {
-        "fused": fused,
-        "readings": readings[: KEPT_AGENTS["fused"]],
-        "plain_mean": mean,
-        "window_starts": starts,
-        "weights": weights,
-    }
-    if (truth := recorder.samples("true_signal")).shape[1] >= samples:
-        signal = found.arrays["signal"] = truth[0, :samples]
-        found.figures["snr_db"] = {
-            "fused": snr_db(fused[seen_by], signal),
-            "plain_mean": snr_db(mean, signal),
-            "best_sensor": np.fmax.reduce([snr_db(own, signal) for own in readings]),
+    def world(self) -> EcgSignal | None:
+        """In flight, the readings are those of the scans."""
+        if not self.task.stream or self.task.scans:
+            return None
+        return EcgSignal(self.task.signal, self.task.fleet.size, self.task.seed)
+
+    def score(self, recording: Recording) -> Score:
+        stream, size = self.task.stream, recording.size
+        table = None if stream else self.task.table
+        score = Score(header=["sample", "time", "fused", "plain_mean"])
+        if table:
+            score.own, score.notes = {"sensor": list(table.names)}, table.notes
+        fused, readings = recording.samples("fused"), recording.samples("readings")
+        starts, weights = recording.series("weight")
+        present = recording.present("fusion")
+        if not fused.size or not readings.size or weights.shape[1] <= present[-1]:
+            return score
+        weights = np.pad(weights, [(0, 0), (0, size - weights.shape[1])], constant_values=np.nan)
+        seen_by = min(recording.witness, len(fused) - 1)
+        score.figures["seen_by"] = uav_name(seen_by)
+
+        samples = min(fused.shape[1], readings.shape[1])
+        fused, readings = fused[:, :samples], readings[:, :samples]
+        read = np.isfinite(readings)
+        mean = np.sum(readings, axis=0, where=read) / read.sum(axis=0)
+        whole, last = weights[np.isfinite(weights[:, present]).all(axis=1)], np.full(size, np.nan)
+        last[present] = (whole if len(whole) else weights)[-1, present]
+        score.summary = {"weights": last.tolist()}
+        score.own["weight"] = score.summary["weights"]
+        score.arrays = {
+            "fused": fused,
+            "readings": readings[: self.task.retention["fused"].agents],
+            "plain_mean": mean,
+            "window_starts": starts,
+            "weights": weights,
         }
-    period = scenario.live_period if scenario.fuses_live else np.nan
-    times = table.times if table and table.times else period * np.arange(samples)
-    found.history = zip(range(samples), times, fused[seen_by], mean, strict=False)
-    return found
+        if (truth := recording.samples("true_signal")).shape[1] >= samples:
+            signal = score.arrays["signal"] = truth[0, :samples]
+            score.figures["snr_db"] = {
+                "fused": snr_db(fused[seen_by], signal),
+                "plain_mean": snr_db(mean, signal),
+                "best_sensor": np.fmax.reduce([snr_db(own, signal) for own in readings]),
+            }
+        period = stream.period if stream else np.nan
+        times = table.times if table and table.times else period * np.arange(samples)
+        score.history = zip(range(samples), times, fused[seen_by], mean, strict=False)
+        return score
+
+    def section(self, summary: Summary, figures: dict[str, Any]) -> Section:
+        facts = [f"{figures.get('method', 'the method')} {status_after(figures, 'round')}"]
+        if snr := figures.get("snr_db"):
+            fused, mean = formatted(snr["fused"], ".1f"), formatted(snr["plain_mean"], ".1f")
+            facts.append(f"SNR {fused} dB against {mean} dB for the plain mean")
+        rows = [
+            [a.get("sensor", a["name"]), formatted(a["weight"], ".5g"), a.get("condition", "")]
+            for a in summary["agents"]
+            if "weight" in a
+        ]
+        return Section(facts, ["sensor", "weight", "condition"], rows)
+
+    def plots(self, run: Run) -> Figures:
+        if "fused" in run.arrays:
+            yield plots.signals(run, self.task.fusion.method)
+            if self.task.fusion.method == "max_snr":
+                yield plots.weights(run)
+
+    def bag(self, run: Run, messages: Messages) -> BagEntries:
+        starts, stream = (
+            run.arrays.get("window_starts", np.zeros(0, int)).tolist(),
+            self.task.stream,
+        )
+        period = self.task.scans.period if self.task.scans else 1 / self.task.signal.rate
+        for start, stop in zip(starts, [*starts[1:], None], strict=False):
+            for agent, values in enumerate(run.arrays["fused"][:, start:stop]):
+                if not np.isnan(values).all():
+                    times = (start + np.arange(len(values))) * (period if stream else 1)
+                    yield (
+                        start * period,
+                        f"/{uav_name(agent)}/fused",
+                        messages.samples(times, values),
+                    )
 
 
 def snr_db(estimate: Array, signal: Array) -> float:
     """The power of the signal in `estimate` over that of the rest, whatever its gain and offset."""
     if not (known := np.isfinite(estimate)).any():
         return np.nan
-    signal, estimate = (
-        signal[known] - signal[known].mean(),
-        estimate[known] - estimate[known].mean(),
-    )
+    signal, estimate = (values[known] - values[known].mean() for values in (signal, estimate))
     part = signal * (estimate @ signal) / (signal @ signal)
     return float(10 * np.log10(np.sum(part**2) / np.sum((estimate - part) ** 2)))

@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import average
+from dist_opt_ros.core.agreement import swarm_sum
 from dist_opt_ros.core.arrays import Array, norm
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.varies_tmp import varies
 
 TOLERANCE = 1e-10
 KRYLOV_VECTORS = 40
@@ -26,12 +27,8 @@ def max_snr(
     """The fused signal, whose mean is 0, and each agent's weight, with Σ|α| = 1."""
     u, spread = _standardise(readings)
 
-    def total(*arrays: Array) -> Program[list[Array]]:
-        means = yield from average(agents, *arrays)
-        return [agents.network.size * mean for mean in means]
-
     def product(s: Array) -> Program[Array]:
-        (summed,) = yield from total(u * (u @ s)[:, None])
+        (summed,) = yield from swarm_sum(agents, u * (u @ s)[:, None])
         return summed
 
     s = yield from product(guess)
@@ -41,8 +38,8 @@ def max_snr(
 
     v = u @ s
     weights = v / spread
-    size, eigenvalue, majority, first = yield from total(
-        np.abs(weights), v * v, v * np.abs(v), v / (1 + agents.ids)
+    size, eigenvalue, majority, first = yield from swarm_sum(
+        agents, np.abs(weights), v * v, v * np.abs(v), v / (1 + agents.ids)
     )
     # An eigenvector has no sign of its own. Most sensors are upright, and in a tie the first is.
     scale = np.copysign(1 / size, majority if abs(majority) > 1e-6 else first)
@@ -75,14 +72,6 @@ def lanczos(product: Product, s: Array) -> Program[Array]:
 
 
 ITERATIONS = {iteration.__name__: iteration for iteration in (power, lanczos)}
-
-
-def varies(readings: Array) -> Array:
-    """For each sensor, whether its readings differ by more than rounding. Missing ones are NaN."""
-    read = np.isfinite(readings)
-    high = np.max(readings, axis=1, where=read, initial=-np.inf)
-    low = np.min(readings, axis=1, where=read, initial=np.inf)
-    return high - low > 1e-14 * np.abs(high)
 
 
 def _standardise(readings: Array) -> tuple[Array, Array]:

@@ -1,6 +1,4 @@
-"""The whole program of a `data_fusion_node`: read a window of samples, fuse it, and repeat."""
-
-from dataclasses import dataclass
+"""Fusion in lockstep: read a window of samples, fuse it, and repeat."""
 
 import numpy as np
 
@@ -8,24 +6,11 @@ from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program
+from dist_opt_ros.core.streams import Read
+from dist_opt_ros.core.varies_tmp import varies
 from dist_opt_ros.missions.fusion.averaging import DynamicAverage, plain_average
-from dist_opt_ros.missions.fusion.max_snr import max_snr, varies
+from dist_opt_ros.missions.fusion.max_snr import max_snr
 from dist_opt_ros.missions.fusion.settings import FusionSettings
-from dist_opt_ros.scenario.scenario import Scenario
-
-
-@dataclass(frozen=True)
-class Read:
-    """Asks the host for each agent's samples from `start` up to `stop`. A missing one is NaN."""
-
-    start: int
-    stop: int
-
-
-def windows(samples: int, length: int) -> list[Read]:
-    """A remainder of less than half a window joins the one before it."""
-    starts = [start for start in range(0, samples, length) if samples - start >= length / 2] or [0]
-    return [Read(*ends) for ends in zip(starts, [*starts[1:], samples], strict=True)]
 
 
 def fuse_window(
@@ -38,9 +23,7 @@ def fuse_window(
     return max_snr(readings, agents, settings.iteration, guess)
 
 
-def fuse(scenario: Scenario, agents: Agents, reads: list[Read]) -> Program[Outcome]:
-    settings = scenario.fusion
-    assert settings
+def fuse(settings: FusionSettings, agents: Agents, reads: list[Read]) -> Program[Outcome]:
     dynamic_average = DynamicAverage()
     rounds = unfinished = 0
     for read in reads:
@@ -50,7 +33,7 @@ def fuse(scenario: Scenario, agents: Agents, reads: list[Read]) -> Program[Outco
             budget.limit = readings.shape[1]
             method = dynamic_average(readings, agents)
         else:
-            method = fuse_window(settings, readings, agents, scenario.seed)
+            method = fuse_window(settings, readings, agents, agents.network.seed)
         try:
             fused, weights = yield from budget.spend(method)
         except OutOfRoundsError:

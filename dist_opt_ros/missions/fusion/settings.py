@@ -13,7 +13,7 @@ class FusionSettings:
         "How readings are merged. `calibration` is for a survey of leaks.",
     )
     data: str | None = key(
-        None, TEXT, "A table with one column per sensor. Null takes live readings."
+        None, TEXT, "A table with one column per sensor. Null takes live readings.", is_path=True
     )
     ignore: list[str | int] | None = key(None, list_of(COLUMN, 0), "Columns to leave out.")
     window: int | None = key(

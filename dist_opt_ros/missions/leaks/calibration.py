@@ -8,23 +8,25 @@ from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.samples import Samples
 from dist_opt_ros.core.totals import gather, total
+from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.leaks.baseline import clean_level, noise_below, without_lag
-from dist_opt_ros.scenario.scenario import Scenario
 
 WINDOWS = 20
 
 
-def calibrate(log: Samples, scenario: Scenario, agents: Agents) -> Program[Outcome]:
+def calibrate(
+    log: Samples, sensor: SensorSettings, reference: int | None, seconds: float, agents: Agents
+) -> Program[Outcome]:
     """Regress the own clean-air level on the fleet's: level = gain · mean + offset.
 
-    That gives gains relative to each other. The scale is anchored by `leaks.reference`, or else by
+    That gives gains relative to each other. The scale is anchored by UAV `reference`, or else by
     taking the mean gain as 1. Where the background stood still, the data sheet's spreads of gain
     and offset divide the difference in level between the two.
     """
     assert log.times is not None
-    sensor, has_log = scenario.sensor, len(log.times) > 0
+    has_log = len(log.times) > 0
     logs, start = yield from total(has_log, log.times[0] if has_log else 0)
-    length = scenario.live_samples * scenario.live_period / WINDOWS
+    length = seconds / WINDOWS
     levels = _levels(log, sensor.lag, start / max(logs, 1) + length * np.arange(WINDOWS + 1))
     sums, counts = yield from total(np.nan_to_num(levels), np.isfinite(levels))
     shared = (counts > max(logs, 1) - 0.5) & has_log
@@ -32,16 +34,14 @@ def calibrate(log: Samples, scenario: Scenario, agents: Agents) -> Program[Outco
     gain, offset, error = _regress(sums[shared] / counts[shared], levels[shared], spreads)
 
     fleet = yield from gather(agents, np.array([has_log, np.log(gain), error]))
-    present, reference = fleet[:, 0] > 0.5, scenario.leaks.reference
-    notes = []
+    present, notes = fleet[:, 0] > 0.5, []
     if reference is not None and present[reference]:
         anchor, scale_error = fleet[reference, 1], np.sqrt(2) * fleet[present, 2].mean()
     else:
         anchor = fleet[present, 1].mean() if present.any() else 0.0
         scale_error = sensor.gain_spread / np.sqrt(max(present.sum(), 1))
-        notes += ["The reference UAV is lost, so the mean gain is taken as 1."] * (
-            reference is not None
-        )
+        if reference is not None:
+            notes.append("The reference UAV is lost, so the mean gain is taken as 1.")
     gain /= np.exp(anchor)
     yield Trace("gain", 0, np.array([[gain, scale_error]]))
     common = {"method": "calibration", "scale_error": float(scale_error)}
@@ -56,9 +56,8 @@ def _levels(log: Samples, lag: float | None, edges: Array) -> Array:
     if len(log.times) < 10:
         return levels
     readings = without_lag(log.readings, log.times, lag)[0] if lag else log.readings
-    noise = noise_below(
-        np.diff(readings)[np.abs(np.diff(readings)).argsort()[: len(readings) // 2]]
-    )
+    changes = np.diff(readings)
+    noise = noise_below(changes[np.abs(changes).argsort()[: len(readings) // 2]])
     for number, window in enumerate(np.split(readings, np.searchsorted(log.times, edges))[1:-1]):
         if len(window) >= 8:
             clean = window[np.abs(window - clean_level(window)) <= 5 * noise]

@@ -11,11 +11,12 @@ from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.samples import Samples
 from dist_opt_ros.core.totals import gather, total
+from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.leaks.fit import Fit, Objective
 from dist_opt_ros.missions.leaks.plume import LOG_HEIGHT, LOG_RATE, Prior
 from dist_opt_ros.missions.leaks.preparation import CALM, PreparedSamples, prepare
 from dist_opt_ros.missions.leaks.search import search, strongest
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.missions.leaks.settings import LeakSettings
 
 MODEL_ERROR = 0.15
 """Of a rate's logarithm: what no fit sees, such as a plume's true shape and the wind's profile."""
@@ -30,14 +31,18 @@ _RADIUS90 = float(np.sqrt(-2 * np.log(0.1)))
 
 
 def estimate(
-    log: Samples, scenario: Scenario, agents: Agents, scale_error: float = 0.0
+    log: Samples,
+    settings: LeakSettings,
+    sensor: SensorSettings,
+    agents: Agents,
+    scale_error: float = 0.0,
 ) -> Program[Outcome]:
     """`scale_error` is the relative error of the sensors' common scale."""
-    own = prepare(log, scenario, scenario.leaks.background)
-    if scenario.logs.beams and scenario.leaks.background is None:
+    own = prepare(log, sensor, settings.background)
+    if log.reflector is not None and settings.background is None:
         # One instrument reads all paths, and some may never leave the plume.
         levels = yield from gather(agents, np.array([1, own.background]))
-        own = prepare(log, scenario, levels[levels[:, 0] > 0.5, 1].min())
+        own = prepare(log, sensor, levels[levels[:, 0] > 0.5, 1].min())
 
     samples, count = own.samples, len(own.samples.excess)
     top = float(np.quantile(samples.excess, 0.99)) if count else 0.0
@@ -50,7 +55,7 @@ def estimate(
     )
     spots = yield from _hot_spots(own, log, agents)
     common: dict[str, Any] = {"method": "levenberg_marquardt", "samples": round(count)}
-    notes = [f"{round(saturated):,} saturated readings were left out."] * bool(saturated > 0.5)
+    notes = [f"{round(saturated):,} saturated readings were left out."] if saturated > 0.5 else []
     leaks: list[dict[str, Any]] = []
     if count < 0.5:
         notes.append(
@@ -59,15 +64,15 @@ def estimate(
         )
     elif spots:
         noise, slow_noise = np.sqrt(np.maximum(noises / count, 1e-40))
-        prior = Prior.of(scenario, sigma[0] / sigma[1] if sigma[1] > count / 2 else 0.0)
+        prior = Prior.of(settings, sensor.lag, sigma[0] / sigma[1] if sigma[1] > count / 2 else 0.0)
         floor = 5 * noise
         downwind = np.exp(1j * np.arctan2(wind[1], wind[0]))
         objective = Objective(samples, prior, floor, slow_noise**2 / floor**1.5, downwind)
-        objective, fit = yield from search(objective, agents, scenario.leaks.most)
-        leaks, doubts = yield from _judge(objective, fit, scale_error, scenario.sensor.gps_error)
+        objective, fit = yield from search(objective, agents, settings.most)
+        leaks, doubts = yield from _judge(objective, fit, scale_error, sensor.gps_error)
         notes += doubts
-        if len(fit.leaks) >= scenario.leaks.most:
-            notes.append(f"The search stopped at {scenario.leaks.most} leaks (leaks.most).")
+        if len(fit.leaks) >= settings.most:
+            notes.append(f"The search stopped at {settings.most} leaks (leaks.most).")
         elif not len(fit.leaks):
             notes.append("No plume fits the high readings. Hot spots are all that can be given.")
         common["wind_sigma_deg"] = float(np.degrees(prior.wind_sigma)) or None

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.gases import MG_PER_SECOND, ppm_as_mass
+from dist_opt_ros.core.gases import MG_PER_SECOND, GasSettings, ppm_as_mass
 from dist_opt_ros.core.grid import Grid
 from dist_opt_ros.flight.scans import Scan
+from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
 from dist_opt_ros.missions.leaks.baseline import clean_level
 from dist_opt_ros.missions.leaks.preparation import CALM
-from dist_opt_ros.scenario.scenario import Scenario
 
 MAX_CELLS = 4096
 SMALLEST = 0.04
@@ -27,12 +27,12 @@ class Lead:
 class Leads:
     """A rate for every cell, by Richardson-Lucy's iteration, so that one leak explains its wake."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        area, self._sensor = scenario.area, scenario.sensor
+    def __init__(self, flight: FlightSettings, sensor: SensorSettings, gas: GasSettings) -> None:
+        area, self._sensor = flight.area, sensor
         cell = max(area.cell, np.sqrt(area.width * area.height / MAX_CELLS))
-        self._grid, self._altitude = Grid(area.width, area.height, cell), scenario.fleet.altitude
+        self._grid, self._altitude = Grid(area.width, area.height, cell), flight.fleet.altitude
         self._cells = self._grid.centres @ [1, 1j]
-        self._ppm = MG_PER_SECOND / ppm_as_mass(scenario.leaks)
+        self._ppm = MG_PER_SECOND / ppm_as_mass(gas)
         self._rates, self._exposure = np.zeros((2, len(self._cells)), np.float32)
         self._readings: list[float] = []
         self._winds: list[complex] = []

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, limit, norm
-from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.flight.navigator import Navigator
-from dist_opt_ros.flight.scans import Fly
+from dist_opt_ros.flight.scans import PLAN, Fly
+from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.missions.leaks.leads import Leads
 from dist_opt_ros.missions.leaks.preparation import CALM
 from dist_opt_ros.missions.leaks.visits import SAME, VisitLog
-from dist_opt_ros.missions.tracking.sharing import AsyncSharing, LockstepSharing
+from dist_opt_ros.missions.tracking.settings import TrackingSettings
+from dist_opt_ros.missions.tracking.sharing import Sharing
 from dist_opt_ros.missions.tracking.uav import MissionOver, Mode
-from dist_opt_ros.scenario.scenario import Scenario
 
 LANE_SPACING = {"ucb": 40.0, "survey": 20.0}
 VISIT = [-20, -16, -10, -6, -2, 2, 8, 16, 28, 42, 30, 16, 6, 0, -4, -8]
@@ -31,32 +31,28 @@ TRAVEL = 1.5
 """Seconds spent on a lead that count as much as one on the way to it."""
 
 
-def survey_leaks(scenario: Scenario, agents: Agents) -> Program[Outcome]:
-    assert scenario.tracking
-    uav, strategy = Surveyor(scenario, agents), scenario.tracking.strategy
+def survey(uav: "Surveyor") -> Program[Outcome]:
     yield from uav.scan()
     with suppress(MissionOver):
-        yield from ucb(uav) if strategy == "ucb" else lawnmower(uav)
-    own: dict[str, list[Any]] = {
-        "position": [uav.position.tolist()],
-        "mode": [uav.mode.name.lower()],
-    }
-    return Outcome("finished", {"strategy": strategy, "steps": uav.step + 1}, own)
+        yield from ucb(uav) if uav.settings.strategy == "ucb" else lawnmower(uav)
+    own: dict[str, Any] = {"position": [uav.position.tolist()], "mode": [uav.mode.name.lower()]}
+    return Outcome("finished", {"strategy": uav.settings.strategy, "steps": uav.step + 1}, own)
 
 
 class Surveyor:
-    def __init__(self, scenario: Scenario, agents: Agents) -> None:
-        assert scenario.tracking
-        self.scenario, self.settings, self.id = scenario, scenario.tracking, int(agents.ids[0])
-        self._sharing = (
-            AsyncSharing(scenario, agents)
-            if scenario.asynchronous
-            else LockstepSharing(scenario, agents, hops=1)
-        )
-        self.leads, self.stride = Leads(scenario), scenario.fleet.max_speed * self.settings.period
-        self.step, self.mode, self._navigator = -1, Mode.EXPLORE, Navigator(scenario)
+    def __init__(
+        self,
+        agent: int,
+        settings: TrackingSettings,
+        flight: FlightSettings,
+        leads: Leads,
+        sharing: Sharing,
+    ) -> None:
+        self.id, self.settings, self.flight = agent, settings, flight
+        self.leads, self.visits, self._sharing = leads, VisitLog(), sharing
+        self.stride = flight.fleet.max_speed * settings.period
+        self.step, self.mode, self._navigator = -1, Mode.EXPLORE, Navigator(flight, settings.period)
         self.position = self.goal = np.zeros(2)
-        self.visits = VisitLog()
         self.plans: dict[int, Array] = {}
         self.swept = 0.0
         """Seconds."""
@@ -67,8 +63,9 @@ class Surveyor:
         self.position, self.plans = scan.position, update.plans
         for plan in [np.array([*self.position, self.mode, *self.goal]), *self.plans.values()]:
             if plan[2] == Mode.HOLD:
-                self.visits.book(self.scenario.grid.clip(plan[3:]), self.settings.period)
-        self.swept += self.settings.period * (self.mode is Mode.EXPLORE)
+                self.visits.book(self.flight.area.grid.clip(plan[3:]), self.settings.period)
+        if self.mode is Mode.EXPLORE:
+            self.swept += self.settings.period
         self.leads.take(scan)
         wind = np.full(2, np.nan) if scan.wind is None else scan.wind
         row = [scan.time, *scan.position, scan.height, scan.readings[0], *wind]
@@ -78,7 +75,7 @@ class Surveyor:
         """It gives up on a point that the safety layer keeps it from."""
         point = self._navigator.nearest(point)
         for _ in range(int(1.5 * norm(point - self.position) / self.stride) + 4):
-            yield Trace("plan", self.step, np.array([[*self.position, self.mode, *self.goal]]))
+            yield Trace(PLAN, self.step, np.array([[*self.position, self.mode, *self.goal]]))
             if self.step + 1 == self.settings.steps:
                 yield Fly(np.zeros(2))
                 raise MissionOver
@@ -112,7 +109,7 @@ def ucb(uav: Surveyor) -> Program[None]:
     while True:
         bids = uav.visits.bids(uav.leads.find(), uav.downwind(120))
         waits = [
-            (wait + TRAVEL * norm(point - uav.position) / uav.scenario.fleet.max_speed, *point)
+            (wait + TRAVEL * norm(point - uav.position) / uav.flight.fleet.max_speed, *point)
             for wait, point in bids
             if not _is_taken(uav, point)
         ]
@@ -153,8 +150,8 @@ def _is_taken(uav: Surveyor, point: Array) -> bool:
 
 def _sweeps(uav: Surveyor) -> Iterator[list[Array]]:
     """Across the wind, in this UAV's strip of the site. Each sweep lies between those before it."""
-    area, size = uav.scenario.area, uav.scenario.fleet.size
-    place = np.argsort(np.array(uav.scenario.launch_points)[:, 0], kind="stable").tolist()
+    area, size = uav.flight.area, uav.flight.fleet.size
+    place = np.argsort(np.array(uav.flight.launch_points)[:, 0], kind="stable").tolist()
     strip = place.index(uav.id) + np.arange(2)
     low, high = np.column_stack([area.width * strip / size, [0, area.height]])
     corners = np.array([low, high, [low[0], high[1]], [high[0], low[1]]])

@@ -1,33 +1,30 @@
-"""The map of a survey of leaks, and its readings."""
+"""The map of a survey of leaks, and its readings. Each comes after its caption."""
 
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.evaluation import Plot, Run
 from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.missions.plotting import MAX_LEGEND, Figures, draw_fences, new_figure
-from dist_opt_ros.report.summary import Run
-from dist_opt_ros.results.colours import FIELD_COLOURS, uav_colour
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.flight.settings import SafetySettings
+from dist_opt_ros.missions.plotting import (
+    FIELD_COLOURS,
+    MAX_LEGEND,
+    as_map,
+    draw_fences,
+    legend_beside,
+    new_figure,
+    uav_colour,
+)
 
 PAUSE = 120.0
 """Seconds without a reading at which a line is broken."""
 EXCESS = "above background (mg/m³)"
 
 
-def leaks(run: Run, scenario: Scenario) -> Figures:
-    if not len(rows := run.arrays.get("excess", np.zeros(0))):
-        return
-    caption = "The readings, and each leak with the circle that holds it at 90 %. North is up."
-    yield (
-        caption if run.summary["sources"] else "The readings and their hot spots.",
-        _map(run, scenario, rows),
-    )
-    figure, (axes,) = new_figure(1, height=2.8)
+def readings(run: Run) -> Plot:
+    rows, (figure, (axes,)) = run.arrays["excess"], new_figure(1, height=2.8)
     for agent in np.unique(rows[:, 0]).astype(int):
         _, time, _, _, excess = rows[rows[:, 0] == agent].T
         label = uav_name(agent) if agent < MAX_LEGEND else None
@@ -36,44 +33,44 @@ def leaks(run: Run, scenario: Scenario) -> Figures:
         axes.plot(time, excess, color=uav_colour(agent), lw=0.7, label=label)
     axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(_noise(rows[:, 4]))))
     axes.set(xlabel="time (s), or row", ylabel=EXCESS)
-    axes.legend(fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
-    yield "Each sensor's readings, with its background and its lag taken out.", figure
+    legend_beside(axes)
+    return "Each sensor's readings, with its background and its lag taken out.", figure
 
 
 def _noise(excess: Array) -> float:
     return max(-float(np.quantile(excess, 0.01)), 1e-4 * float(excess.max()), 1e-9)
 
 
-def _map(run: Run, scenario: Scenario, rows: Array) -> Figure:
-    figure, (axes,) = new_figure(1, height=7.5)
+def site_map(run: Run, safety: SafetySettings) -> Plot:
+    rows, (figure, (axes,)) = run.arrays["excess"], new_figure(1, height=7.5)
     noise, beams = _noise(rows[:, 4]), run.arrays.get("beams")
     if beams is None:
         axes.plot(*rows[:, 2:4].T, ".", color="silver", ms=2, label="clean air")
         high = rows[rows[:, 4] > 2 * noise]
         high = high[high[:, 4].argsort()]
-        scale = LogNorm(noise, max(rows[:, 4].max(), 3 * noise))
-        dots = axes.scatter(
-            *high[:, 2:4].T, 16, high[:, 4], cmap=FIELD_COLOURS, norm=scale, zorder=2
-        )
+        scale = {"norm": "log", "vmin": noise, "vmax": max(rows[:, 4].max(), 3 * noise)}
+        dots = axes.scatter(*high[:, 2:4].T, 16, high[:, 4], cmap=FIELD_COLOURS, zorder=2, **scale)
         if len(high):
             figure.colorbar(dots, label=EXCESS, shrink=0.7)
     else:
         for agent, ends in enumerate(beams):
             axes.plot(*ends.T, color=uav_colour(agent), label=f"path of {uav_name(agent)}")
     _mark(axes, run.summary)
-    draw_fences(axes, scenario)
+    draw_fences(axes, safety)
     if (bearing := run.summary["tasks"]["optimization"].get("wind_from_deg")) is not None:
         speed = run.summary["tasks"]["optimization"]["wind_speed_m_s"]
         axes.set_title(f"Wind {speed:.1f} m/s from {bearing:.0f}°", fontsize="medium")
         east, north = -np.sin(np.radians(bearing)), -np.cos(np.radians(bearing))
         axes.quiver(0.07, 0.91, east, north, transform=axes.transAxes, pivot="middle", scale=14)
-    axes.set(xlabel="east (m)", ylabel="north (m)")
-    axes.set_aspect("equal", "datalim")
+    as_map(axes)
     axes.legend(ncols=5, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.08))
-    return figure
+    caption = "The readings, and each leak with the circle that holds it at 90 %. North is up."
+    return caption if run.summary["sources"] else "The readings and their hot spots.", figure
 
 
 def _mark(axes: Any, summary: dict[str, Any]) -> None:
+    from matplotlib.patches import Circle
+
     def plot(places: list[dict[str, Any]], style: str, label: str, **options: Any) -> None:
         if places:
             points = [[place["east"], place["north"]] for place in places]

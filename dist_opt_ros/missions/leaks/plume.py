@@ -8,7 +8,7 @@ import numpy as np
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.gases import CLASSES, MG_PER_SECOND
 from dist_opt_ros.missions.leaks.preparation import CALM, PlumeSamples
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.missions.leaks.settings import LeakSettings
 
 LOG_RATE, LOG_HEIGHT = 2, 3
 """The columns of a table of leaks, after east and north."""
@@ -53,9 +53,9 @@ class Prior:
     """0 if it is unknown."""
 
     @classmethod
-    def of(cls, scenario: Scenario, wind_sigma: float) -> "Prior":
-        sigma = SIGMA_OF_CLASS.get(scenario.leaks.stability or "", wind_sigma)
-        height, lag = scenario.leaks.source_height, scenario.sensor.lag
+    def of(cls, leaks: LeakSettings, lag: float | None, wind_sigma: float) -> "Prior":
+        sigma = SIGMA_OF_CLASS.get(leaks.stability or "", wind_sigma)
+        height = leaks.source_height
         mean = PlumeShape(np.log(0.55 * (sigma or 0.16)), 0.86, 0, 0.95, 0, 0.7, 0, np.log(0.7))
         std = PlumeShape(
             log_width=0.4 if sigma else 0.6,

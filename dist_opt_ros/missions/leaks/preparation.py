@@ -6,13 +6,13 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.samples import Samples
+from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.leaks.baseline import (
     drifting_level,
     noise_below,
     steady_level,
     without_lag,
 )
-from dist_opt_ros.scenario.scenario import Scenario
 
 MAX_SAMPLES = 3000
 CALM = 0.5
@@ -79,19 +79,19 @@ class PreparedSamples:
     saturated: int
 
 
-def prepare(log: Samples, scenario: Scenario, background: float | None) -> PreparedSamples:
+def prepare(log: Samples, sensor: SensorSettings, background: float | None) -> PreparedSamples:
     """`background` is in the log's unit. None takes it from the lowest readings."""
     has_times, readings = log.times is not None, log.readings
     times = np.arange(len(readings), dtype=float) if log.times is None else log.times
     places, winds = log.positions[:, :2] @ [1, 1j], log.winds @ [1, 1j]
     spans = velocities = np.zeros_like(places)
-    usable = readings < (scenario.sensor.saturation or np.inf)
+    usable = readings < (sensor.saturation or np.inf)
     saturated = int((~usable).sum())
     if has_times and len(times) > 1:
         steps = np.diff(times, prepend=-np.inf)
         moves = np.diff(places, prepend=0) * (steps < 5 * np.median(steps))
         velocities = moves / np.maximum(steps, 1e-3)
-        if lag := scenario.sensor.lag:
+        if lag := sensor.lag:
             readings, back = without_lag(readings, times, lag)
             places, spans = places - np.where(moves != 0, back, 0) * moves, moves
             usable &= np.roll(usable, 1)

@@ -22,7 +22,7 @@ from dist_opt_ros.missions.minmax.resilience import (
 )
 from dist_opt_ros.missions.minmax.settings import AttackSettings
 from dist_opt_ros.optimize.application import Application
-from dist_opt_ros.optimize.entry import Need, Share
+from dist_opt_ros.optimize.entry import Method, Need, Rate, Share
 from dist_opt_ros.optimize.estimate import Estimate
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
@@ -37,6 +37,12 @@ class AttackedConsensus(Application):
 
     kind = Need.ATTACKED
     attack: AttackSettings | None
+    fleet_size: int
+
+    def needs_met(self) -> set[Need]:
+        if self.attack and copies_to_outvote(self.attack, self.fleet_size):
+            return {self.kind, Need.ATTACK, Need.ROVING_ATTACK}
+        return {self.kind, Need.ATTACK} if self.attack else {self.kind}
 
     @property
     def state_size(self) -> int:
@@ -98,12 +104,8 @@ def epigraph(
     x = problem.inside.project(problem.start)
     iterations = iterations or (500 if defence == "hull" else 2000)
     theta, lower_t = np.column_stack([x, problem.costs.value(x)]), np.eye(x.shape[1] + 1)[-1]
-    is_two_way = not agents.network.directed
-    plain = (
-        iterations * 3 // 8
-        if defence == "vote" and is_two_way and problem.inside.is_zero
-        else iterations
-    )
+    ends_with_nids = defence == "vote" and not agents.network.directed and problem.inside.is_zero
+    plain = iterations * 3 // 8 if ends_with_nids else iterations
     for k in range(1, plain + 1):
         alpha = (step or problem.scale / 10) / (k**decay if decay else 1e4 ** (k / iterations))
         v = (yield from combine(theta)) - alpha * lower_t
@@ -136,9 +138,8 @@ def _nids(
 
 def _excess_and_slope(problem: MinMax, theta: Array) -> tuple[Array, Array]:
     x, t = theta[:, :-1], theta[:, -1]
-    return problem.costs.value(x) - t, np.column_stack(
-        [problem.costs.gradient(x), -np.ones(len(x))]
-    )
+    excess = problem.costs.value(x) - t
+    return excess, np.column_stack([problem.costs.gradient(x), -np.ones(len(x))])
 
 
 def agreement(
@@ -174,3 +175,45 @@ def _finished(problem: AttackedConsensus, defence: Defence, states: Array) -> Ou
     if defence == "hull" and isinstance(problem, MinMax):
         notes.append("No liar can drag x away, but the largest few costs may have been discounted.")
     return Outcome("finished", {}, {}, notes)
+
+
+METHODS = [
+    Method(
+        "voting_epigraph",
+        epigraph,
+        "Min-max that outvotes forged messages, and stays exact",
+        (Need.MINMAX, Need.ROVING_ATTACK, Need.STATIC),
+        Rate.HARMONIC,
+        fixed={"defence": "vote"},
+    ),
+    Method(
+        "resilient_epigraph",
+        epigraph,
+        "Du's min-max method with the resilient combination: safe, but not exact",
+        (Need.MINMAX, Need.ATTACK, Need.STATIC),
+        Rate.HARMONIC,
+        fixed={"defence": "hull"},
+    ),
+    Method(
+        "epigraph",
+        epigraph,
+        "Min-max on any digraph, trusting every message",
+        (Need.MINMAX,),
+        Rate.HARMONIC,
+        fixed={"defence": "none"},
+    ),
+    Method(
+        "resilient_consensus",
+        agreement,
+        "A common point among the honest UAVs' values",
+        (Need.ATTACKED, Need.STATIC),
+        fixed={"defence": "hull"},
+    ),
+    Method(
+        "trusting_consensus",
+        agreement,
+        "Plain consensus, to show what an attack does",
+        (Need.ATTACKED,),
+        fixed={"defence": "none"},
+    ),
+]

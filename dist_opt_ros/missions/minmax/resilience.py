@@ -10,12 +10,13 @@ import scipy
 from scipy.sparse import bmat, bsr_matrix, csr_matrix
 
 from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.evaluation import counted
+from dist_opt_ros.core.inputs import Compute
 from dist_opt_ros.core.network.topology import Agents, Network
 from dist_opt_ros.core.requests import Mix, News, Program, Tell
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.missions.minmax.settings import AttackSettings
-from dist_opt_ros.optimize.application import Compute
 
 MAX_SUBSETS = 500
 Corrupt = Callable[[Array], Array]
@@ -59,9 +60,8 @@ def trusting(agents: Agents) -> Combine:
 
     def combine(states: Array, corrupt: Corrupt) -> Program[Array]:
         pull = next(graphs).pull
-        return (yield Mix(corrupt(states), weights=pull * ~loops)) + agents.own(
-            pull[loops]
-        ) * states
+        heard = yield Mix(corrupt(states), weights=pull * ~loops)
+        return heard + agents.own(pull[loops]) * states
 
     return combine
 
@@ -138,8 +138,7 @@ def check_degrees(network: Network, state_size: int, attackers: int) -> None:
     if degrees.min() < needed:
         raise SettingError(
             "network.graph",
-            f"to withstand {attackers} attacker{'s' * (attackers > 1)}, every UAV must hear "
-            f"{needed} "
+            f"to withstand {counted(attackers, 'attacker')}, every UAV must hear {needed} "
             f"others, but {uav_name(int(degrees.argmin()))} hears {degrees.min()}. "
             "Add links or UAVs, or lower attack.at_once.",
         )

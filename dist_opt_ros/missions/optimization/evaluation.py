@@ -1,97 +1,154 @@
-"""An optimization's results, measured against the answer of one solver that has all the data."""
+"""A problem's results, measured against the answer of one solver that has all the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.network.faults import is_down
+from dist_opt_ros.core.evaluation import (
+    BagEntries,
+    Evaluator,
+    Figures,
+    Run,
+    Score,
+    Section,
+    Summary,
+    formatted,
+    status_after,
+)
+from dist_opt_ros.core.messages import Messages
+from dist_opt_ros.core.network.faults import fault_times, is_down
+from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.missions.optimization.plots import convergence
+from dist_opt_ros.missions.optimization.problem_task import ESTIMATE, ProblemTask
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.central import central_answer
 from dist_opt_ros.optimize.problems.problem import Consensus
-from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.results.applications import score
-from dist_opt_ros.results.findings import Score
-from dist_opt_ros.scenario.scenario import Scenario
 
-_FINDS: dict[str, Callable[..., Array]] = {
-    "mean": np.mean,
-    "agreement": np.mean,
-    "sum": np.sum,
-    "max": np.max,
-    "min": np.min,
-}
+_FINDS: dict[str, Callable[..., Array]] = {"sum": np.sum, "max": np.max, "min": np.min}
+"""What a consensus method finds, if not the mean."""
 
 
-def findings(recorder: Recorder) -> Score:
-    posed, latest = recorder.inputs.posed, recorder.latest_x
-    found = Score(summary={"unknowns": posed.names}, notes=list(posed.notes))
-    found.header = ["round", "agent", "error", *posed.names]
-    if latest is None:
-        return found
-    rounds, x = recorder.series("x")
-    if recorder.scenario.asynchronous:
-        _hold_until_reported(rounds, x, recorder.scenario)
-    present, final = recorder.present("optimization"), np.full_like(latest, np.nan)
-    final[present] = latest[present]
-    for first, outcome in recorder.outcomes["optimization"].items():
-        final[first : first + len(outcome.own["x"])] = outcome.own["x"]
-    found.own = {"x": final.tolist()}
-    found.figures = {"rounds": int(rounds[-1]) if len(rounds) else 0, "error": None}
-    found.arrays = {"x_rounds": rounds, "x": x}
-    work_rounds, work = recorder.series("work")
-    if len(rounds) and np.isin(rounds, work_rounds).all():
-        work = work[np.isin(work_rounds, rounds)]
-        messages, gradients = (np.nansum(work, axis=1) / np.isfinite(work).sum(axis=1)).T
-        found.arrays |= {"x_messages": messages, "x_gradients": gradients}
-        if not isinstance(posed.problem, Application):
-            found.figures["gradients"] = float(gradients[-1])
+@dataclass(kw_only=True)
+class ProblemEvaluator(Evaluator):
+    """Records each UAV's x, and its error wherever `central` knows the answer."""
 
-    errors = np.full(x.shape[:2], np.nan)
-    if isinstance(posed.problem, Application):
-        best = None if recorder.stopped else score(found, recorder, final)
-        central = None if best is None else np.tile(best, (len(rounds), 1))
-    else:
-        central = _central(recorder, rounds, present) if len(rounds) else None
-    if len(rounds) and central is not None:
-        errors = _relative_errors(x, central[:, None])
-        found.arrays |= {"x_central": central, "x_error": errors}
-        found.figures["error"] = float(np.fmax.reduce(_relative_errors(final, central[-1])))
-        found.figures["central_x"] = central[-1].tolist()
-    found.history = (
-        [rounds[k], uav_name(agent), errors[k, agent], *x[k, agent]]
-        for k, agent in np.ndindex(errors.shape)
-        if not (recorder.scenario.asynchronous and np.isnan(x[k, agent]).all())
-    )
-    return found
+    facts: ClassVar[Mapping[str, str]] = {}
+    """Further figures for the headline, each with its format."""
+    task: ProblemTask
+
+    def central(self, score: Score, recording: Recording, problem: Any, x: Array) -> Array | None:
+        """Add to `score`, given the last `x` (UAVs, unknowns).
+
+        Returns the answer that all should have, if there is one: one x, or one for each round.
+        """
+        return None
+
+    def score(self, recording: Recording) -> Score:
+        posed = self.task.posed(recording.agents.ids.tolist())
+        score = Score(summary={"unknowns": posed.names}, notes=list(posed.notes))
+        score.header = ["round", "agent", "error", *posed.names]
+        if (latest := recording.latest.get("x")) is None:
+            return score
+        rounds, x = recording.series("x")
+        if self.task.asynchronous:
+            self._hold_until_reported(rounds, x)
+        present, final = recording.present(self.task.name), np.full_like(latest, np.nan)
+        final[present] = latest[present]
+        for first, outcome in recording.outcomes[self.task.name].items():
+            final[first : first + len(outcome.own["x"])] = outcome.own["x"]
+        score.own = {"x": final.tolist()}
+        score.figures = {"rounds": int(rounds[-1]) if len(rounds) else 0, "error": None}
+        score.arrays = {"x_rounds": rounds, "x": x}
+        work_rounds, work = recording.series("work")
+        if len(rounds) and np.isin(rounds, work_rounds).all():
+            work = work[np.isin(work_rounds, rounds)]
+            messages, gradients = (np.nansum(work, axis=1) / np.isfinite(work).sum(axis=1)).T
+            score.arrays |= {"x_messages": messages, "x_gradients": gradients}
+
+        errors, best = np.full(x.shape[:2], np.nan), None
+        if not (recording.stopped and isinstance(posed.problem, Application)):
+            best = self.central(score, recording, posed.problem, final)
+        if len(rounds) and best is not None:
+            central = np.broadcast_to(best, (len(rounds), len(posed.names))).copy()
+            errors = _relative_errors(x, central[:, None])
+            score.arrays |= {"x_central": central, "x_error": errors}
+            score.figures["error"] = float(np.fmax.reduce(_relative_errors(final, central[-1])))
+            score.figures["central_x"] = central[-1].tolist()
+        score.history = (
+            [rounds[k], uav_name(agent), errors[k, agent], *x[k, agent]]
+            for k, agent in np.ndindex(errors.shape)
+            if not (self.task.asynchronous and np.isnan(x[k, agent]).all())
+        )
+        return score
+
+    def section(self, summary: Summary, figures: dict[str, Any]) -> Section:
+        present = set(figures.get("present") or summary["present"])
+        agents = [agent for agent in summary["agents"] if "x" in agent and agent["name"] in present]
+        header, rows = ["x", agents[0]["name"] if agents else "", "spread of UAVs"], []
+        for i, values in enumerate(zip(*(agent["x"] for agent in agents), strict=True)):
+            spread = None if None in values else max(values) - min(values)
+            name = summary["unknowns"][i]
+            rows.append([name, formatted(values[0], ".8g"), formatted(spread, ".1e")])
+        if central := figures.get("central_x"):
+            header.append("central")
+            rows = [[*row, formatted(x, ".8g")] for row, x in zip(rows, central, strict=False)]
+        return Section(self.headline(figures), header, rows)
+
+    def headline(self, figures: dict[str, Any]) -> list[str]:
+        forms = {"step": "step {:.3g}", "error": "largest relative error {:.1e}", **self.facts}
+        facts = [form.format(figures[k]) for k, form in forms.items() if figures.get(k) is not None]
+        return [f"{figures.get('method', 'the method')} {status_after(figures, 'round')}", *facts]
+
+    def plots(self, run: Run) -> Figures:
+        if len(run.arrays.get("x_rounds", ())):
+            faults = [time * self.task.rate for time in fault_times(self.task.network)]
+            yield convergence(run, faults)
+
+    def bag(self, run: Run, messages: Messages) -> BagEntries:
+        for k, round_ in enumerate(run.arrays.get("x_rounds", ())):
+            for agent, x in enumerate(run.arrays["x"][k]):
+                if not np.isnan(x).all():
+                    topic = f"/{uav_name(agent)}/{ESTIMATE.name}"
+                    yield round_ / self.task.rate, topic, messages.array(x, "x")
+
+    def _hold_until_reported(self, rounds: Array, x: Array) -> None:
+        """Agents report in different rounds. In between, one that is up keeps its x."""
+        for k, agent in np.argwhere(np.isnan(x).all(axis=-1)) if x.size else ():
+            if k and not is_down(self.task.network, agent, rounds[k] / self.task.rate):
+                x[k, agent] = x[k - 1, agent]
 
 
-def _hold_until_reported(rounds: Array, x: Array, scenario: Scenario) -> None:
-    """Agents report in different rounds. In between, one that is up keeps its x."""
-    for k, agent in np.argwhere(np.isnan(x).all(axis=-1)) if x.size else ():
-        if k and not is_down(scenario.network, agent, rounds[k] / scenario.rate("optimization")):
-            x[k, agent] = x[k - 1, agent]
+class OptimizationEvaluator(ProblemEvaluator):
+    def central(self, score: Score, recording: Recording, problem: Any, x: Array) -> Array | None:
+        """Of those who are present."""
+        if "x_gradients" in score.arrays:
+            score.figures["gradients"] = float(score.arrays["x_gradients"][-1])
+        if not len(rounds := score.arrays["x_rounds"]):
+            return None
+        problem = self.task.posed(recording.present(self.task.name)).problem
+        if isinstance(problem, Consensus):
+            finds = _FINDS.get(self.task.chosen(recording.agents).finds, np.mean)
+            if problem.rates is None:
+                return finds(problem.values, axis=0)
+            return np.array([finds(problem.values_at(k), axis=0) for k in rounds])
+        has_failed = recording.stopped and recording.stopped[0] == "failed"
+        return None if has_failed else central_answer(problem)
+
+
+class ControlEvaluator(ProblemEvaluator):
+    """For a task in which each agent has an x of its own, and so nothing to agree on."""
+
+    def section(self, summary: Summary, figures: dict[str, Any]) -> Section:
+        agents = [agent for agent in summary["agents"] if "x" in agent]
+        rows = [[agent["name"], *(formatted(x, ".3f") for x in agent["x"])] for agent in agents]
+        return Section(self.headline(figures), ["agent", *summary["unknowns"]], rows)
 
 
 def _relative_errors(x: Array, central: Array) -> Array:
     """An answer of 0 has no size to compare with, so there the error is absolute."""
     size = norm(np.atleast_2d(central)[-1])
     return np.linalg.norm(x - central, axis=-1) / (size if size > 1e-14 else 1.0)
-
-
-def _central(recorder: Recorder, rounds: Array, present: list[int]) -> Array | None:
-    """The right answer for those `present`, at each of `rounds`, if it can be had."""
-    inputs = recorder.inputs
-    problem = (
-        inputs.posed if len(present) == inputs.network.size else inputs.posed_for(present)
-    ).problem
-    assert not isinstance(problem, Application)
-    if isinstance(problem, Consensus):
-        summarise = _FINDS[recorder.inputs.method.finds]
-        if problem.rates is None:
-            return np.tile(summarise(problem.values, axis=0), (len(rounds), 1))
-        return np.array([summarise(problem.values_at(k), axis=0) for k in rounds])
-    failed = recorder.stopped and recorder.stopped[0] == "failed"
-    x = None if failed else central_answer(problem)
-    return None if x is None else np.tile(x, (len(rounds), 1))

@@ -10,8 +10,8 @@ from dist_opt_ros.core.keys import MAX_UNKNOWNS
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.tables.numerals import is_missing
 from dist_opt_ros.files.tables.table import Table, plain_name
+from dist_opt_ros.optimize.problems.regression import Huber, Logistic, Loss, Regression, Squared
 from dist_opt_ros.optimize.settings import ProblemSettings
-from dist_opt_ros.scenario.scenario import Scenario
 
 _TRUTH_VALUES = {"true": 1.0, "yes": 1.0, "false": -1.0, "no": -1.0}
 
@@ -27,19 +27,20 @@ class TrainingRows:
         return TrainingRows(self.names, [self.shares[agent] for agent in agents], self.notes)
 
 
-def training_rows(scenario: Scenario, agents: list[int]) -> TrainingRows:
-    settings = scenario.problem
-    assert settings
+def training_rows(
+    settings: ProblemSettings, decimal: str, seed: int, size: int, agents: list[int]
+) -> TrainingRows:
+    """Those of `agents`, in a fleet of `size`."""
     if settings.data is None:
-        return _draw(settings, scenario.seed, agents)
+        return _draw(settings, seed, agents)
     if isinstance(settings.data, str):
-        whole = _read(Table(settings.data, scenario.tables.decimal), settings, has_all_rows=True)
-        ((features, target),), size = whole.shares, scenario.fleet.size
+        whole = _read(Table(settings.data, decimal), settings, has_all_rows=True)
+        ((features, target),) = whole.shares
         shares = [(features[agent::size], target[agent::size]) for agent in agents]
         return TrainingRows(whole.names, shares, whole.notes)
 
     paths = [settings.data[agent] for agent in agents]
-    own = [_read(Table(p, scenario.tables.decimal), settings, has_all_rows=False) for p in paths]
+    own = [_read(Table(p, decimal), settings, has_all_rows=False) for p in paths]
     for path, samples in zip(paths, own, strict=True):
         if [*map(plain_name, samples.names)] != [*map(plain_name, own[0].names)]:
             raise InputError(
@@ -104,3 +105,18 @@ def _draw(settings: ProblemSettings, seed: int, agents: list[int]) -> TrainingRo
             target += np.where(outlier, 10.0, 0.1) * random.normal(size=settings.rows)
         shares.append((features, target))
     return TrainingRows([f"x{i}" for i in range(settings.unknowns)], shares, [])
+
+
+def regression_of(
+    settings: ProblemSettings, shares: list[tuple[Array, Array]], size: int
+) -> Regression:
+    l2 = np.full(shares[0][0].shape[1], settings.l2 / size)
+    if settings.intercept:
+        shares = [(np.column_stack([a, np.ones(len(b))]), b) for a, b in shares]
+        l2 = np.append(l2, 0.0)
+    losses: dict[str, Loss] = {
+        "squared": Squared(),
+        "huber": Huber(settings.huber_delta),
+        "logistic": Logistic(),
+    }
+    return Regression.from_rows(shares, losses[settings.loss], l2)

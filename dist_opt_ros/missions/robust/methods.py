@@ -7,12 +7,12 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import bracket, largest
 from dist_opt_ros.core.arrays import Array, dot, norm, random_stream
+from dist_opt_ros.core.inputs import Compute
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Mix, News, Program, Tell
 from dist_opt_ros.missions.robust.problem import FAR, SampledProblem
-from dist_opt_ros.optimize.application import Compute
-from dist_opt_ros.optimize.entry import Share
+from dist_opt_ros.optimize.entry import Method, Need, Rate, Share
 from dist_opt_ros.optimize.estimate import Estimate, Verdict
 from dist_opt_ros.optimize.steps import polyak_step
 
@@ -106,19 +106,16 @@ def active_constraints(
         offered = [news.arrays[0][rows].reshape(-1, q.shape[2]) for rows in heard]
         # An agent's own tightest cases go with the rest, so that none gets an empty array.
         known = [np.concatenate(both)[None] for both in zip(tightest, offered, strict=True)]
-        changed = np.array(
-            [problem.value(t[None], c).max() > slack for t, c in zip(theta, known, strict=True)]
-        )
-        busy, failed, high, minus_low = yield from largest(
-            agents, changed, ~feasible, theta, -theta
-        )
+        worst = [problem.value(t[None], c).max() for t, c in zip(theta, known, strict=True)]
+        changed = np.array(worst) > slack
+        state = changed, ~feasible, theta, -theta
+        busy, failed, high, minus_low = yield from largest(agents, *state)
         if failed:
-            raise Verdict(
-                "diverged", "No x meets all the samples, or the constraint is not convex."
-            )
+            reason = "No x meets all the samples, or the constraint is not convex."
+            raise Verdict("diverged", reason)
         agreed = norm(high + minus_low) <= 1e-3 * norm(high)
         quiet = 0 if busy else quiet + 1
-        if quiet and (agreed or quiet > 200 * agents.network.varying):
+        if quiet and (agreed or not agents.network.varying or quiet > 200):
             break
     if np.abs(problem.x_of(high)).max() >= 0.99 * FAR * (1 + np.abs(problem.start).max()):
         raise Verdict("diverged", "The objective falls without end. Set problem.box.")
@@ -133,12 +130,36 @@ def _conclude(
     """All take one x, and find its worst sample. The t of an epigraph lags, and is not reported."""
     x, _ = yield from bracket(agents, problem.x_of(theta))
     yield Estimate(agents.each(x))
-    (worst,) = yield from largest(
-        agents, problem.constraints.value(agents.each(x), problem.samples).max(axis=1)
-    )
+    values = problem.constraints.value(agents.each(x), problem.samples)
+    (worst,) = yield from largest(agents, values.max(axis=1))
     if not np.isfinite(worst):
         raise Verdict("diverged", "x or the constraint became NaN or infinite. Lower method.step.")
     objective = worst if problem.objective is None else problem.objective @ x
     samples = agents.network.size * problem.samples.shape[1]
     figures = {"samples": samples, "objective": float(objective), "worst_case": float(worst)}
     return Outcome(status, figures, {})
+
+
+METHODS = [
+    Method(
+        "active_constraints",
+        active_constraints,
+        "The scenario optimum, by passing on the tightest samples",
+        (Need.SAMPLED,),
+        Rate.FINITE,
+    ),
+    Method(
+        "random_projection",
+        random_projection,
+        "Steps on random samples, on any digraph",
+        (Need.SAMPLED,),
+        Rate.ROOT,
+    ),
+    Method(
+        "primal_dual",
+        primal_dual,
+        "Primal-dual subgradients, also on random graphs",
+        (Need.SAMPLED, Need.SYMMETRIC),
+        Rate.ROOT,
+    ),
+]

@@ -169,6 +169,8 @@ class SampledProblem(Application):
         q = np.unique(q, axis=0)  # copies of one case would crowd out the other tight ones
         far, kept = FAR * (1 + np.abs(self.start).max()), len(theta) + 1
         bounds = [*zip(np.maximum(self.lower, -far), np.minimum(self.upper, far), strict=True)]
+        if self.objective is None:
+            bounds.append((None, None))
         working, values = np.zeros(0, int), self.value(theta[None], q[None])[0]
         for _ in range(200):
             working, before = np.union1d(working, np.argsort(values)[-kept:]), working
@@ -183,7 +185,7 @@ class SampledProblem(Application):
                 theta,
                 jac=True,
                 method="SLSQP",
-                bounds=bounds + [(None, None)] * (self.objective is None),
+                bounds=bounds,
                 constraints=limit,
                 options={"ftol": 1e-13, "maxiter": 300},
             ).x

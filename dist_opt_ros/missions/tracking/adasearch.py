@@ -19,7 +19,7 @@ def adasearch(uav: Uav) -> Program[None]:
     are UAVs. Neighbouring cells of a smooth plume never part, so leaders are `separation` apart,
     and the search ends when all that is left lies around them. Each UAV then takes one.
     """
-    footprint = max(uav.scenario.sensor.radius, uav.grid.cell / 2)
+    footprint = max(uav.sensor.radius, uav.grid.cell / 2)
     for sweep in count():
         for waypoint in _raster(uav, footprint)[:: -1 if sweep % 2 else 1]:
             uav.intend(Mode.EXPLORE, waypoint)
@@ -38,7 +38,7 @@ def adasearch(uav: Uav) -> Program[None]:
 
 def _raster(uav: Uav, footprint: float) -> Array:
     """Stops whose footprints cover this UAV's strip, lane by lane."""
-    strip, side = uav.grid.width / uav.scenario.fleet.size, max(sqrt(2) * footprint, uav.grid.cell)
+    strip, side = uav.grid.width / uav.flight.fleet.size, max(sqrt(2) * footprint, uav.grid.cell)
     lanes, stops = ceil(strip / side), ceil(uav.grid.height / side)
     north = (np.arange(stops) + 0.5) / stops * uav.grid.height
     east = strip * (uav.id + (np.arange(lanes) + 0.5) / lanes)
@@ -49,7 +49,7 @@ def _standings(uav: Uav) -> tuple[Array, Array]:
     """The leaders, and the cells that are not ruled out."""
     margin, cells = uav.settings.beta * uav.belief.std, uav.grid.centres
     lower, leaders, bar = uav.belief.mean - margin, [], np.inf
-    for _ in range(uav.scenario.fleet.size):
+    for _ in range(uav.flight.fleet.size):
         leaders.append(cells[lower.argmax()])
         bar = lower.max()
         lower = np.where(uav.grid.distance(leaders[-1]) < uav.settings.separation, -np.inf, lower)
@@ -57,7 +57,7 @@ def _standings(uav: Uav) -> tuple[Array, Array]:
 
 
 def _stay(uav: Uav, leaders: Array) -> Program[None]:
-    _, share = scipy.optimize.linear_sum_assignment(cdist(uav.scenario.launch_points, leaders))
+    _, share = scipy.optimize.linear_sum_assignment(cdist(uav.flight.launch_points, leaders))
     uav.intend(Mode.HOLD, leaders[share[uav.id]])
     while True:
         yield from uav.fly(uav.goal)

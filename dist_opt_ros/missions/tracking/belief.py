@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.grid import Patch
+from dist_opt_ros.core.grid import Grid, Patch
+from dist_opt_ros.missions.tracking.settings import TrackingSettings
 from dist_opt_ros.missions.tracking.smoothing import Smoother
-from dist_opt_ros.scenario.scenario import Scenario
 
 COUNTS, SUMS, COUNTS_EVER = range(3)
 MAX_UNSMOOTHED = 20
@@ -29,11 +29,10 @@ class Belief:
     that is linear in the cells. The smooth maps are kept, and mended only where they change.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        assert scenario.tracking
-        self.grid, self.settings = scenario.grid, scenario.tracking
+    def __init__(self, settings: TrackingSettings, grid: Grid, noise: float) -> None:
+        self.grid, self.settings = grid, settings
         # Even a perfect sensor cannot see the field change between two visits.
-        self.noise = max(scenario.sensor.noise, 0.1 * self.settings.threshold)
+        self.noise = max(noise, 0.1 * self.settings.threshold)
         self._prior_count = (self.noise / self.settings.prior_std) ** 2
         self._fade = np.exp(-self.settings.period / self.settings.memory)
         # A plume's width and past places are uncertain, so more than the fit is taken away.
@@ -178,8 +177,8 @@ class KalmanBelief(Belief):
     drift. The smooth maps of `Belief` remain, only to list the sources at the end.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
+    def __init__(self, settings: TrackingSettings, grid: Grid, noise: float) -> None:
+        super().__init__(settings, grid, noise)
         self._estimate = np.zeros(len(self.grid.centres))
         self._variance = np.full_like(self._estimate, self.settings.prior_std**2)
         # A cell that is read at every step then remembers for `memory` seconds.

@@ -11,7 +11,7 @@ from dist_opt_ros.missions.tracking import claims
 from dist_opt_ros.missions.tracking.uav import Mode, Uav
 
 
-def survey(uav: Uav) -> Program[None]:
+def lawnmower(uav: Uav) -> Program[None]:
     """A UAV for which no peak is left sweeps again, between the old lanes, until one turns up."""
     for sweep in count():
         for waypoint in _lanes(uav, sweep):
@@ -27,8 +27,8 @@ def survey(uav: Uav) -> Program[None]:
 
 def _lanes(uav: Uav, sweep: int) -> Array:
     """The ends of the north-south lanes in this UAV's strip of the area."""
-    swath = uav.scenario.sensor.radius + uav.settings.length_scale
-    strip = uav.grid.width / uav.scenario.fleet.size
+    swath = uav.sensor.radius + uav.settings.length_scale
+    strip = uav.grid.width / uav.flight.fleet.size
     lanes = ceil(strip / (uav.settings.lane_spacing or 2.5 * swath))
     east = strip * (uav.id + (np.arange(lanes) + (0.5 + 0.382 * sweep) % 1) / lanes)
     margin = min(swath / 2, uav.grid.height / 4)

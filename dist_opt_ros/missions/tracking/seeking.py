@@ -20,9 +20,9 @@ class _LetGo(Exception):
 
 def extremum_seeking(uav: Uav) -> Program[None]:
     """Spread out, unless the launch points were chosen, then climb to the nearest peak."""
-    if not uav.scenario.fleet.start:
+    if not uav.flight.fleet.start:
         stations = _stations(uav)
-        flights = np.linalg.norm(stations - uav.scenario.launch_points, axis=1)
+        flights = np.linalg.norm(stations - uav.flight.launch_points, axis=1)
         uav.intend(Mode.EXPLORE, stations[uav.id])
         # D-SPA mixes once a step, so all must begin it in the same one.
         for _ in range(ceil(flights.max() / uav.stride)):
@@ -85,7 +85,7 @@ def _tune(uav: Uav, height: float, beta: float) -> Tuning:
     settings, radius, steps = uav.settings, _dither_radius(uav), _steps_per_probe(uav)
     width, stride = settings.length_scale, steps * uav.stride
     reach, seconds = DITHER_SHARE * stride, steps * settings.period
-    frequency = frequencies(uav.scenario.fleet.size, min(1.5, reach / radius))[uav.id]
+    frequency = frequencies(uav.flight.fleet.size, min(1.5, reach / radius))[uav.id]
     low_pass = frequency / 3
 
     # A short time constant lets noise in, and a long one lags behind the source. This one
@@ -112,6 +112,6 @@ def _tune(uav: Uav, height: float, beta: float) -> Tuning:
 
 def _stations(uav: Uav) -> Array:
     """Evenly spread from west to east, and by the golden ratio from south to north."""
-    size = uav.scenario.fleet.size
+    size = uav.flight.fleet.size
     north = (0.5 + (np.arange(size) - size // 2) * 0.618) % 1
     return np.column_stack([(np.arange(size) + 0.5) / size, 0.15 + 0.7 * north]) * uav.grid.extent

@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 
-from dist_opt_ros.core.keys import integer, key, number, one_of, positive
+from dist_opt_ros.core.keys import key, number, one_of, positive
+from dist_opt_ros.core.settings import ScanSettings
 
 
 @dataclass(frozen=True)
-class TrackingSettings:
+class TrackingSettings(ScanSettings):
     strategy: str = key(
         "ucb",
         one_of("ucb", "extremum_seeking", "doss", "survey", "adasearch"),
         "How the UAVs look for sources.",
     )
-    steps: int = key(600, integer(1, 100_000), "Length of the mission, in scans.")
-    period: float = key(1.0, number(1e-3, 1e3), "Seconds between scans.")
     length_scale: float = key(
         4.0, positive(1e4), "Expected width (standard deviation) of a plume, m."
     )

@@ -1,7 +1,6 @@
 """How scans and plans get around. Either way no scan counts twice, and no message holds a map."""
 
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 
@@ -11,9 +10,8 @@ from dist_opt_ros.core.drivers.shared_log import SharedLog
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Newest, Program
 from dist_opt_ros.flight.scans import Scan, Sense
-from dist_opt_ros.scenario.scenario import Scenario
 
-PLAN = 5
+PLAN_SIZE = 5
 """Numbers in a plan: position, mode and goal."""
 
 
@@ -34,10 +32,9 @@ class SharedScans:
 class LockstepSharing:
     """Each UAV's newest plan and scan travel `hops` hops per step, with the step as version."""
 
-    def __init__(self, scenario: Scenario, agents: Agents, hops: int) -> None:
-        self._id, self._hops, self._step = int(agents.ids[0]), hops, -1
-        self._shared = _shared_readings(scenario)
-        self._records = np.full((scenario.fleet.size, 1 + PLAN + self._shared), -1.0)
+    def __init__(self, agents: Agents, shared: int, hops: int) -> None:
+        self._id, self._shared, self._hops, self._step = int(agents.ids[0]), shared, hops, -1
+        self._records = np.full((agents.network.size, 1 + PLAN_SIZE + self._shared), -1.0)
 
     def step(self, mode: int, goal: Array | None) -> Program[SharedScans]:
         scan: Scan = yield Sense()
@@ -50,11 +47,11 @@ class LockstepSharing:
         news = self._records[self._records[:, 0] > known]
         plans = {
             agent: record[1:]
-            for agent, record in enumerate(self._records[:, : 1 + PLAN].copy())
+            for agent, record in enumerate(self._records[:, : 1 + PLAN_SIZE].copy())
             if agent != self._id and record[0] >= 0
         }
         return SharedScans(
-            self._step, scan, np.hstack([news[:, 1:3], news[:, 1 + PLAN :]]), 0, plans
+            self._step, scan, np.hstack([news[:, 1:3], news[:, 1 + PLAN_SIZE :]]), 0, plans
         )
 
 
@@ -64,10 +61,9 @@ class AsyncSharing:
     So parted groups merge their maps when they meet, and a restarted UAV gets its own back.
     """
 
-    def __init__(self, scenario: Scenario, agents: Agents) -> None:
-        self._id, span, width = int(agents.ids[0]), *log_shape(scenario)
-        self._log = SharedLog(agents, span, width, at_least=2 * scenario.fleet.size)
-        self._shared = _shared_readings(scenario)
+    def __init__(self, agents: Agents, shared: int, span: int) -> None:
+        self._id, self._shared = int(agents.ids[0]), shared
+        self._log = SharedLog(agents, span, 2 + shared, at_least=2 * agents.network.size)
         self._last: tuple[Inbox, Scan] | None = None
 
     def step(self, mode: int, goal: Array | None) -> Program[SharedScans]:
@@ -75,7 +71,7 @@ class AsyncSharing:
             heard, scan = self._last
             record = np.array([1 + heard.clock, *scan.position, mode, *goal])
             yield Broadcast(self._log.offer(heard), record)
-        heard = yield Listen(lambda sender, message: self._log.fits(message), 1 + PLAN)
+        heard = yield Listen(lambda sender, message: self._log.fits(message), 1 + PLAN_SIZE)
         scan = yield Sense()
         self._last, step = (heard, scan), heard.clock
         own = np.append(scan.position, scan.readings[: self._shared])
@@ -92,14 +88,5 @@ class AsyncSharing:
         return SharedScans(step, scan, np.vstack([own, scans]), ages, plans)
 
 
-def log_shape(scenario: Scenario) -> tuple[int, int]:
-    """How many of each UAV's scans are kept, and their size. Older ones have faded from the map."""
-    settings = scenario.tracking
-    assert settings
-    span = min(settings.steps + 1, max(8, ceil(4 * settings.memory / settings.period)), 480)
-    return span, 2 + _shared_readings(scenario)
-
-
-def _shared_readings(scenario: Scenario) -> int:
-    """In a survey of leaks, they stay on the UAV."""
-    return 0 if scenario.seeks_leaks else len(scenario.grid.disc(scenario.sensor.radius))
+Sharing = LockstepSharing | AsyncSharing
+"""Either passes on the first `shared` readings of each scan."""

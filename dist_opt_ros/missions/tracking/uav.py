@@ -7,14 +7,13 @@ from math import ceil
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.flight.navigator import Navigator
-from dist_opt_ros.flight.scans import Fly
+from dist_opt_ros.flight.scans import FOUND, PLAN, Fly
+from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
 from dist_opt_ros.missions.tracking.belief import Belief, Peak, keep_apart
-from dist_opt_ros.missions.tracking.sharing import AsyncSharing, LockstepSharing
-from dist_opt_ros.scenario.scenario import Scenario
+from dist_opt_ros.missions.tracking.sharing import Sharing
 
 BELIEF_FRAMES = 60
 
@@ -44,18 +43,18 @@ class MissionOver(Exception):
 class Uav:
     def __init__(
         self,
-        scenario: Scenario,
-        agents: Agents,
+        agent: int,
+        flight: FlightSettings,
+        sensor: SensorSettings,
         belief: Belief,
-        sharing: LockstepSharing | AsyncSharing,
+        sharing: Sharing,
     ) -> None:
-        assert scenario.tracking
-        self.scenario, self.settings, self.grid = scenario, scenario.tracking, scenario.grid
-        self.id = int(agents.ids[0])
+        self.id, self.flight, self.sensor = agent, flight, sensor
+        self.settings, self.grid = belief.settings, belief.grid
         self.belief, self._sharing = belief, sharing
-        self.offsets = self.grid.disc(scenario.sensor.radius)
-        self.stride = scenario.fleet.max_speed * self.settings.period
-        self.navigator, self.step = Navigator(scenario), -1
+        self.offsets = self.grid.disc(sensor.radius)
+        self.stride = flight.fleet.max_speed * self.settings.period
+        self.navigator, self.step = Navigator(flight, self.settings.period), -1
         self.position = self.goal = np.zeros(2)
         self.readings = np.full(len(self.offsets), np.nan)
         self.mode = Mode.EXPLORE
@@ -68,13 +67,13 @@ class Uav:
 
     def fly(self, target: Array) -> Program[None]:
         """Fly towards `target` for one period, then scan."""
-        yield Trace("plan", self.step, np.array([[*self.position, self.mode, *self.goal]]))
+        yield Trace(PLAN, self.step, np.array([[*self.position, self.mode, *self.goal]]))
         last = self.steps_left <= 0
         if last or self.step % ceil(self.settings.steps / BELIEF_FRAMES) == 0:
             picture = self.belief.picture(self.sources())
             yield Trace("belief", self.step, picture.reshape(1, *self.grid.shape))
             found = [[*source.point, source.height] for source in self.sources()]
-            yield Trace("found", self.step, np.reshape(found, (1, len(found), 3)))
+            yield Trace(FOUND, self.step, np.reshape(found, (1, len(found), 3)))
         if last:
             yield Fly(np.zeros(2))
             raise MissionOver
@@ -125,8 +124,8 @@ class Uav:
 
     def has_reached(self, point: Array, within: float) -> bool:
         """Or is as near as the fence and the other UAVs let it come."""
-        point, safety = self.navigator.nearest(point), self.scenario.safety
-        apart = (safety.separation + safety.margin) * safety.enabled
+        point, safety = self.navigator.nearest(point), self.flight.safety
+        apart = safety.separation + safety.margin if safety.enabled else 0.0
         if any(p.mode is Mode.HOLD and norm(p.position - point) < apart for p in self.others):
             within += 2 * apart
         return norm(point - self.position) <= within

@@ -9,11 +9,12 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import bracket, largest, swarm_sum
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.inputs import Compute
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
-from dist_opt_ros.optimize.application import Compute
+from dist_opt_ros.optimize.entry import Method, Need, Rate
 from dist_opt_ros.optimize.estimate import Estimate, Verdict
 
 AGREED = 1e-4
@@ -44,9 +45,8 @@ def hedging(
     w = np.zeros_like(problem.start)
     x = yield from incumbent.raise_bound(w)
     if incumbent.bound == np.inf:
-        raise Verdict(
-            "diverged", "A scenario has no feasible decision, or two that one UAV holds conflict."
-        )
+        reason = "A scenario has no feasible decision, or two that one UAV holds conflict."
+        raise Verdict("diverged", reason)
     if incumbent.bound == -np.inf:
         raise Verdict("diverged", "A scenario's cost falls without end. Bound its variables.")
     unit, rho, has_integers = yield from _tune(problem, agents, x)
@@ -68,11 +68,10 @@ def hedging(
             yield from incumbent.show(k)
         if is_last or incumbent.gap <= tolerance:
             break
-        z = (
-            x - (yield Mix(x, weights=graph.laplacian)) / (2 * degree)
-            if local
-            else agents.each(mean)
-        )
+        if local:
+            z = x - (yield Mix(x, weights=graph.laplacian)) / (2 * degree)
+        else:
+            z = agents.each(mean)
         w = w + rho * (x - z)
         x = np.array((yield from incumbent.each(Bundle.prox, w, z, rho, agents.each(unit))))
     if incumbent.gap > tolerance:
@@ -110,11 +109,9 @@ class _Incumbent:
 
     @property
     def gap(self) -> float:
-        return (
-            max(0, self.cost - self.bound) / max(abs(self.cost), 1e-9)
-            if self.cost < np.inf
-            else np.inf
-        )
+        if not self.cost < np.inf:
+            return np.inf
+        return max(0, self.cost - self.bound) / max(abs(self.cost), 1e-9)
 
     def each(self, function: Callable[..., Any], *arrays: Array) -> Program[list[Any]]:
         results = []
@@ -139,9 +136,8 @@ class _Incumbent:
             cost, costs = yield from self._try(candidate)
             if cost < np.inf:
                 return
-            mended = self.each(
-                Bundle.prox, 0 * x, agents.each(candidate), 1e4 * rho, agents.each(unit)
-            )
+            centre = agents.each(candidate)
+            mended = self.each(Bundle.prox, 0 * x, centre, 1e4 * rho, agents.each(unit))
             x, off = np.array((yield from mended)), np.where(costs == np.inf, off, np.inf)
 
     def polish(self) -> Program[None]:
@@ -153,9 +149,8 @@ class _Incumbent:
             before, centre = self.cost, self.best
             swaps = product(np.flatnonzero(centre), np.flatnonzero(centre == 0))
             for move in islice(chain(zip(range(len(centre))), swaps), MAX_MOVES):
-                neighbour = np.where(
-                    np.isin(range(len(centre)), np.array(move)), 1 - centre, centre
-                )
+                flipped = np.isin(range(len(centre)), np.array(move))
+                neighbour = np.where(flipped, 1 - centre, centre)
                 if neighbour.tobytes() not in self._tried:
                     yield from self._try(neighbour)
 
@@ -163,20 +158,12 @@ class _Incumbent:
         yield Trace("bounds", iteration, self._agents.each(np.array([self.bound, self.cost])))
 
     def conclude(self, iterations: int, tolerance: float, has_integers: bool) -> Program[Outcome]:
-        figures = {
-            "iterations": iterations,
-            "cost": self.cost,
-            "bound": min(self.bound, self.cost),
-            "gap": self.gap,
-        }
+        bound = min(self.bound, self.cost)
+        figures = {"iterations": iterations, "cost": self.cost, "bound": bound, "gap": self.gap}
         more = "Raise method.options.iterations, or change its penalty."
         if self.best is None:
-            return Outcome(
-                "not_converged",
-                figures,
-                {},
-                [f"No decision was feasible in every scenario. {more}"],
-            )
+            note = f"No decision was feasible in every scenario. {more}"
+            return Outcome("not_converged", figures, {}, [note])
         yield Estimate(self._agents.each(self.best))
         if self.gap <= tolerance:
             return Outcome("converged", figures, {})
@@ -209,3 +196,23 @@ class _Incumbent:
         (winner,) = yield from largest(agents, np.where(score == highest, agents.ids, -1))
         (elected,) = yield from largest(agents, np.where(agents.ids[:, None] == winner, x, -np.inf))
         return elected
+
+
+METHODS = [
+    Method(
+        "progressive_hedging",
+        hedging,
+        "Progressive hedging, with consensus for its mean",
+        (Need.TWO_STAGE, Need.STATIC),
+        Rate.GAP,
+        fixed={"local": False},
+    ),
+    Method(
+        "dist_ph",
+        hedging,
+        "Du's DistPH, corrected for unequal degrees",
+        (Need.TWO_STAGE, Need.UNDIRECTED, Need.STATIC),
+        Rate.GAP,
+        fixed={"local": True},
+    ),
+]

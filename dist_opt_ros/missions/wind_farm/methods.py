@@ -9,11 +9,12 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import largest
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.inputs import Actuate
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Program, intercept
-from dist_opt_ros.optimize.application import Actuate, Application
-from dist_opt_ros.optimize.entry import Need
+from dist_opt_ros.optimize.application import Application
+from dist_opt_ros.optimize.entry import Method, Need, Rate
 from dist_opt_ros.optimize.estimate import Estimate
 from dist_opt_ros.optimize.methods.dspa import FORMS, Measurement, Probe, Tuning, frequencies
 
@@ -75,3 +76,14 @@ def seek_power(
     with suppress(_Over):
         yield from intercept(FORMS[form](problem.start, tuning), Probe, measure)
     return Outcome("finished", {"steps": taken, "beta": beta}, {})
+
+
+METHODS = [
+    Method(
+        "d_spa",
+        seek_power,
+        "Xu's D-SPA: the most power, with no model of the wakes",
+        (Need.WIND_FARM, Need.DOUBLY_STOCHASTIC),
+        Rate.BIASED,
+    ),
+]

@@ -3,13 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, dot, solve
+from dist_opt_ros.optimize.entry import Need
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.regression import Regression, Squared
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
+
+
+class AnyProblem(Protocol):
+    """The part of a problem that some agents know, along the leading axis of its arrays."""
+
+    @property
+    def start(self) -> Array:
+        """(agents, unknowns): the variables, at their first values."""
+
+    def needs_met(self) -> set[Need]:
+        """What a method may rely on. One that needs anything else is refused."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +33,13 @@ class Consensus:
     rates: Array | None = None
     duration: int | None = None
     """Rounds to follow changing values for."""
+
+    @property
+    def start(self) -> Array:
+        return self.values
+
+    def needs_met(self) -> set[Need]:
+        return {Need.VALUES, Need.STEADY} if self.rates is None else {Need.VALUES}
 
     def values_at(self, round_: int) -> Array:
         return self.values if self.rates is None else self.values + round_ * self.rates
@@ -49,6 +69,17 @@ class Optimization:
     start: Array
     regularizer: Regularizer = field(default_factory=Regularizer)
     work: GradientCount = field(default_factory=GradientCount)
+
+    def needs_met(self) -> set[Need]:
+        costs, h = self.costs, self.regularizer
+        holds = {
+            Need.COST: True,
+            Need.SMOOTH: costs.smooth,
+            Need.PROX: costs.smooth or (costs.has_prox and h.is_zero),
+            Need.UNCONSTRAINED: h.is_zero,
+            Need.SHARED_SET: not h.private,
+        }
+        return {need for need, is_met in holds.items() if is_met}
 
     def gradient(self, x: Array, awake: Array | bool = True) -> Array:
         """Of f_i."""
@@ -104,10 +135,8 @@ class Optimization:
 
         def matters(move: Array) -> Array:
             # Newton's error squares, so after a shorter move than this only rounding is left.
-            length = dot(move, move)
-            return (np.isfinite(length) & (length > 1e-16 * (dot(x, x) + dot(point, point))))[
-                :, None
-            ]
+            length, rounding = dot(move, move), 1e-16 * (dot(x, x) + dot(point, point))
+            return (np.isfinite(length) & (length > rounding))[:, None]
 
         for _ in range(30):
             gradient, hessian = slope(x, busy), self.hessian(x, busy) + stiffness
@@ -116,9 +145,8 @@ class Optimization:
             if self.costs.quadratic or not matters(move).any():
                 return x + move
             value = objective(x)
-            if (
-                too_far := matters(move) & (objective(x + move) > value + 1e-12 * abs(value))
-            ).any():
+            too_far = matters(move) & (objective(x + move) > value + 1e-12 * abs(value))
+            if too_far.any():
                 # Going to the very bottom finds Huber's narrow bends, which halving would straddle.
                 along = partial(rise, x, move, too_far)
                 move = np.where(too_far, move * _turning_point(along, len(x)), move)

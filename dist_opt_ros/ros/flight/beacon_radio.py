@@ -9,27 +9,27 @@ from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
 from dist_opt_ros.flight.beacon_channel import BeaconChannel
 from dist_opt_ros.flight.beacons import Beacon, Order, Relay
 from dist_opt_ros.flight.frames import level
+from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import SENSOR, FleetNode
-from dist_opt_ros.scenario.scenario import Scenario
 
 Call = tuple[Beacon | None, Relay | None]
 
 
-class SwarmRadio:
+class BeaconRadio:
     """`hear` is given the sender, its call, and when that came."""
 
     def __init__(
         self,
         node: FleetNode,
-        scenario: Scenario,
+        flight: FlightSettings,
         agent: int,
         hear: Callable[[int, Call, float], None],
     ) -> None:
-        self._node, self._agent, self._size, self._hear = node, agent, scenario.fleet.size, hear
-        self._reception: BeaconChannel[Call] | None = None
+        self._node, self._agent, self._size, self._hear = node, agent, flight.fleet.size, hear
+        self._channel: BeaconChannel[Call] | None = None
         if node.parameter("simulated", False):
-            self._reception = BeaconChannel(scenario, agent)
+            self._channel = BeaconChannel(flight.network, flight.seed, agent)
         self._start_id, self._count = np.random.default_rng().integers(2**48), 0
         self._position, self._began = 0j, node.seconds()
         self._fault, self._fault_at = "", -np.inf
@@ -48,9 +48,7 @@ class SwarmRadio:
 
     def deliver(self, now: float) -> None:
         """What a simulated delay has held back."""
-        for when, sender, call in (
-            self._reception.take(now - self._began) if self._reception else ()
-        ):
+        for when, sender, call in self._channel.take(now - self._began) if self._channel else ():
             self._hear(sender, call, self._began + when)
 
     def fault(self, now: float) -> str:
@@ -68,9 +66,9 @@ class SwarmRadio:
         if packet.sender == self._agent:
             if packet.start_id != self._start_id:
                 self._fault, self._fault_at = "another UAV has the same number", now
-        elif self._reception:
+        elif self._channel:
             distance = abs(call[0].position - self._position) if call[0] else 0.0
-            self._reception.put(packet.sender, call, distance, now - self._began)
+            self._channel.put(packet.sender, call, distance, now - self._began)
         else:
             self._hear(packet.sender, call, now)
 

@@ -6,12 +6,13 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from dist_opt_ros.core.messages import FRAME
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import SettingError
@@ -20,40 +21,43 @@ from dist_opt_ros.flight.checks import check_extra
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
 from dist_opt_ros.flight.vehicle import Fix, Vehicle, VehicleState
+from dist_opt_ros.flight.vehicles.gazebo import Gazebo
+from dist_opt_ros.flight.vehicles.mavros import Mavros
+from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound
+from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_outcome
-from dist_opt_ros.ros.fleet_node import NEWEST, FleetNode, latched
-from dist_opt_ros.ros.flight.beacon_radio import Call, SwarmRadio
-from dist_opt_ros.ros.topic_vehicles import Gazebo, Mavros, are_sound
+from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode, latched
+from dist_opt_ros.ros.flight.beacon_radio import BeaconRadio, Call
 from dist_opt_ros.scenario.loading import digest
 
 TICK = 0.05
 BEACON_PERIOD = 0.1
 MISPLACED = 10.0
 """Metres from its launch point at which a parked UAV hints at a wrong origin or number."""
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
 class FlightNode(FleetNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("flight_node", **options)
         fleet_file = self.fleet_file()
-        self.scenario = scenario = fleet_file.scenario
-        self.agent, self.fleet = self.own_number(scenario.fleet.size), digest(scenario)
+        self._flight = flight = fleet_file.scenario.flight
+        self.agent, self.fleet = self.own_number(flight.fleet.size), digest(fleet_file.scenario)
         with fleet_file.blame():
             self._vehicle = self._connect()
-        self._starts_itself = self.parameter("start", False) and scenario.vehicle == "gazebo"
+        self._starts_itself = self.parameter("start", False) and flight.vehicle == "gazebo"
         self._report = VehicleState(None, is_parked=True)
         self._begin(self.seconds())
         self._shown: tuple[Phase, str] | None = None
-        self._radio = SwarmRadio(self, scenario, self.agent, self._hear)
+        self._radio = BeaconRadio(self, flight, self.agent, self._hear)
 
         own = partial(self.topic, self.agent)
         self._odometry = self.create_publisher(Odometry, own("odom"), 10)
         self._phase = self.create_publisher(String, own("phase"), latched(10))
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.create_subscription(TwistStamped, own("cmd_vel"), self._on_command, NEWEST)
-        self.create_subscription(String, own("tracking/result"), self._on_result, latched())
+        for planner in {task.name for task in TASKS if task.steers}:
+            self.create_subscription(String, own(f"{planner}/result"), self._on_result, latched())
         for order in Order:
             name = order.name.lower()
             self.create_service(Trigger, own(name), partial(self._on_call, order, False))
@@ -67,26 +71,26 @@ class FlightNode(FleetNode):
         self._vehicle.release()
 
     def _connect(self) -> Vehicle:
-        scenario = self.scenario
-        if not scenario.flies_live:
-            fault = f"{scenario.vehicle} is flown by world_node. Choose gazebo, mavros or mavlink."
+        flight = self._flight
+        if not flight.flies_live:
+            fault = f"{flight.vehicle} is flown by world_node. Choose gazebo, mavros or mavlink."
             raise SettingError("vehicle", fault)
-        if scenario.vehicle == "gazebo":
-            return Gazebo(self, self.agent)
-        assert scenario.site.origin
-        site, given = Site(*scenario.site.origin), scenario.autopilots
-        site.local(*scenario.site.origin)  # loads the library, which would hold up a tick
+        if flight.vehicle == "gazebo":
+            return Gazebo(self, self.topic(self.agent, "gazebo"), self.seconds)
+        assert flight.site.origin
+        site, given = Site(*flight.site.origin), flight.autopilots
+        site.local(*flight.site.origin)  # loads the library, which would hold up a tick
         address = given[self.agent] if given else self.topic(self.agent, "mavros")
-        if scenario.vehicle == "mavros":
-            return Mavros(self, address, site)
-        check_extra(scenario)
+        if flight.vehicle == "mavros":
+            return Mavros(self, address, self.seconds, site)
+        check_extra(flight)
         from dist_opt_ros.flight.vehicles.mavlink import Autopilot
 
-        return Autopilot(address, site, scenario.fleet.altitude)
+        return Autopilot(address, site, flight.fleet.altitude)
 
     def _begin(self, now: float) -> None:
-        self._pilot = Pilot(self.scenario, self.agent, TICK)
-        self._orders = Orders(self.scenario.network, now)
+        self._pilot = Pilot(self._flight, self.agent, TICK)
+        self._orders = Orders(self._flight.network, now)
         self._ticked_at, self._commanded_at = now, -inf
 
     def _tick(self) -> None:
@@ -110,8 +114,8 @@ class FlightNode(FleetNode):
         return has_planner and not self._unheard(now)
 
     def _unheard(self, now: float) -> list[int]:
-        others = (agent for agent in range(self.scenario.fleet.size) if agent != self.agent)
-        if self.scenario.network.graph == "range":
+        others = (agent for agent in range(self._flight.fleet.size) if agent != self.agent)
+        if self._flight.network.graph == "range":
             return []
         return [agent for agent in others if self._pilot.traffic.silence(agent, now) > LOST_AFTER]
 
@@ -146,11 +150,11 @@ class FlightNode(FleetNode):
 
     def _on_command(self, message: TwistStamped) -> None:
         wish, frame = message.twist.linear, message.header.frame_id
-        if frame in ("", geometry.FRAME) and are_sound(wish.x, wish.y, wish.z):
+        if frame in ("", FRAME) and are_sound(wish.x, wish.y, wish.z):
             self._commanded_at = self.seconds()
             self._pilot.wish(complex(wish.x, wish.y), wish.z, self._commanded_at)
         else:
-            text = f"Ignoring cmd_vel: it must hold numbers of m/s, in the frame {geometry.FRAME}."
+            text = f"Ignoring cmd_vel: it must hold numbers of m/s, in the frame {FRAME}."
             self.get_logger().warning(text, throttle_duration_sec=10.0)
 
     def _on_result(self, message: String) -> None:
@@ -165,8 +169,8 @@ class FlightNode(FleetNode):
     def _publish_odometry(self, fix: Fix) -> None:
         at, velocity = (np.array([v.real, v.imag]) for v in (fix.position, fix.velocity))
         body, stamp = f"{uav_name(self.agent)}/base_link", self.get_clock().now().nanoseconds
-        message = geometry.odometry(body, at, velocity, stamp)
-        message.pose.pose.position.z, message.twist.twist.linear.z = fix.height, fix.climb
+        message = geometry.odometry(body, at, velocity, stamp, fix.height)
+        message.twist.twist.linear.z = fix.climb
         self._odometry.publish(message)
 
     def _show_phase(self) -> None:
@@ -174,37 +178,23 @@ class FlightNode(FleetNode):
         if shown != self._shown:
             self._shown = shown
             self._phase.publish(String(data=phase.value))
-            self.get_logger().info(f"{phase.value}{f': {cause}' * bool(cause)}.")
+            self.get_logger().info(f"{phase.value}: {cause}." if cause else f"{phase.value}.")
 
     def _show_health(self) -> None:
-        now, name, report = self.seconds(), uav_name(self.agent), self._report
-        values = {"phase": self._pilot.phase.value}
-        values["battery"] = "unknown" if report.battery is None else f"{report.battery:.0%}"
-        statuses = [
-            DiagnosticStatus(
-                level=severity if text else OK,
-                name=f"{name}/{self.get_name()}: {subject}",
-                message=text or "ok",
-                hardware_id=name,
-            )
-            for subject, severity, text in self._findings(now)
+        now, pilot, (fix, _, battery, *_) = self.seconds(), self._pilot, self._report
+        is_idle, unheard = pilot.phase is Phase.IDLE, ", ".join(map(uav_name, self._unheard(now)))
+        off = abs(fix.position - level(self._flight.launch_points[self.agent])) if fix else 0.0
+        misplaced = f"{off:.0f} m from its fleet.start. Are site.origin and its number right?"
+        silent = f"nothing comes on {self.topic(self.agent, 'cmd_vel')}"
+        charge = "unknown" if battery is None else f"{battery:.0%}"
+        figures = {"phase": pilot.phase.value, "battery": charge}
+        faults: list[Finding] = [
+            ("vehicle", ERROR, self._objection(now) if is_idle else pilot.cause, figures),
+            ("place", WARN, misplaced if is_idle and off > MISPLACED else "", {}),
+            ("beacons", WARN, self._radio.fault(now) or (unheard and f"none from {unheard}"), {}),
+            ("planner", WARN, silent if now - self._commanded_at > 1 else "", {}),
         ]
-        statuses[0].values = [KeyValue(key=key, value=value) for key, value in values.items()]
-        header = geometry.header(self.get_clock().now().nanoseconds)
-        self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
-
-    def _findings(self, now: float) -> list[tuple[str, bytes, str]]:
-        pilot, fix, misplaced = self._pilot, self._report.fix, ""
-        is_idle = pilot.phase is Phase.IDLE
-        if is_idle and fix:
-            off = abs(fix.position - level(self.scenario.launch_points[self.agent]))
-            hint = f"{off:.0f} m from its fleet.start. Are site.origin and its number right?"
-            misplaced = hint * (off > MISPLACED)
-        unheard = ", ".join(map(uav_name, self._unheard(now)))
-        is_silent = now - self._commanded_at > 1
-        return [
-            ("vehicle", ERROR, self._objection(now) if is_idle else pilot.cause),
-            ("place", WARN, misplaced),
-            ("beacons", WARN, self._radio.fault(now) or (unheard and f"none from {unheard}")),
-            ("planner", WARN, f"nothing comes on {self.topic(self.agent, 'cmd_vel')}" * is_silent),
+        findings = [
+            (s, severity if text else OK, text or "ok", v) for s, severity, text, v in faults
         ]
+        self._diagnostics.publish(self.diagnose(self.agent, findings))

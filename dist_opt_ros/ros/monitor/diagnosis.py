@@ -8,20 +8,17 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.executors import SingleThreadedExecutor
 
 from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.ros.processes.plan import NODE_OF_TASK
+from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.scenario.scenario import Scenario
 
-ONBOARD = [*NODE_OF_TASK.values(), "flight_node"]
+ONBOARD = {"flight_node", *(task.node for task in TASKS)}
 LONGEST = 10.0
 """Seconds to wait for every node's second report. A rate takes two."""
 
 
 def complaints(scenario: Scenario | None) -> list[tuple[str, str]]:
     """Each with its subject."""
-    fleet, tasks = (range(scenario.fleet.size), scenario.tasks) if scenario else ((), ())
-    own = [NODE_OF_TASK[task] for task in tasks]
-    own += ["flight_node"] * bool(scenario and scenario.flies_live)
-    due = [f"{uav_name(agent)}/{name}" for agent in fleet for name in own]
+    due = _nodes_of(scenario) if scenario else []
     latest: dict[str, list[DiagnosticStatus]] = {}
     reports: Counter[str] = Counter()
 
@@ -47,7 +44,9 @@ def complaints(scenario: Scenario | None) -> list[tuple[str, str]]:
         context.try_shutdown()
 
     unheard = "Not heard. Is it running, in this domain, on a network that passes multicast?"
-    found = [(name, unheard) for name in due or ["swarm"] * (not latest) if name not in latest]
+    found = [(name, unheard) for name in due if name not in latest]
+    if not (due or latest):
+        found.append(("swarm", unheard))
     found += [
         (name, f"Runs {count} times. Give each UAV its own number.")
         for name, count in names.items()
@@ -60,3 +59,10 @@ def complaints(scenario: Scenario | None) -> list[tuple[str, str]]:
     ]
     statuses = [status for _, report in sorted(latest.items()) for status in report]
     return found + [(s.name, s.message) for s in statuses if s.level != DiagnosticStatus.OK]
+
+
+def _nodes_of(scenario: Scenario) -> list[str]:
+    names = [task.node for task in scenario.tasks.values()]
+    if scenario.flight.flies_live:
+        names.append("flight_node")
+    return [f"{uav_name(agent)}/{name}" for agent in range(scenario.fleet.size) for name in names]

@@ -9,6 +9,7 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray, String
 
 from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.pilot import Phase
@@ -16,13 +17,12 @@ from dist_opt_ros.flight.settings import AUTOPILOTS
 from dist_opt_ros.report.folder import FAILURE, REPORT, adopt, conclude
 from dist_opt_ros.report.journal import Journal
 from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.report.sections import result_tables
-from dist_opt_ros.report.summary import Run
-from dist_opt_ros.results.preflight import preflight
+from dist_opt_ros.report.sections import sections
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, decode_outcome
 from dist_opt_ros.ros.fleet_node import END, RADIO, TRACE_DEPTH, FleetNode, latched
 from dist_opt_ros.ros.monitor.scene import Scene
-from dist_opt_ros.ros.processes.plan import NODE_OF_TASK, needs_world
+from dist_opt_ros.ros.processes.plan import needs_world
+from dist_opt_ros.scenario.loading import wire_digest
 
 SILENCE = 10.0
 """Seconds without a sign of life after which a node counts as gone."""
@@ -37,40 +37,38 @@ class MonitorNode(FleetNode):
         self._folder: Path | None = None
         self.recorder = recorder or self._own_recorder()
         scenario = self.recorder.scenario
-        self._scene = Scene(self, self.recorder.inputs)
-        self.fleet = self.recorder.inputs.digest
+        self._scene, self.fleet = Scene(self, scenario), wire_digest(scenario)
         self._open_traces: set[tuple[str, int]] = set()
-        self._watches = {
-            task: _Watch(self.recorder, task) for task in scenario.tasks if scenario.asynchronous
+        self._liveness = {
+            task: _Liveness(self.recorder, task) for task in scenario.tasks if scenario.asynchronous
         }
         for task in scenario.tasks:
             for agent in range(scenario.fleet.size):
                 self._follow(self.topic(agent, f"{task}/trace"), task, agent)
                 on_result = partial(self._on_result, task, agent)
-                self.create_subscription(
-                    String, self.topic(agent, f"{task}/result"), on_result, latched()
-                )
+                topic = self.topic(agent, f"{task}/result")
+                self.create_subscription(String, topic, on_result, latched())
         if needs_world(scenario) and self.parameter("simulated", True):
             self._follow(self.topic("world", "trace"), "world", 0)
         self._flying: set[int] = set()
-        if scenario.flies_live:
+        if scenario.flight.flies_live:
             self._follow_phases()
-        for watch in self._watches.values():
+        for watch in self._liveness.values():
             self.every(0.1, watch.review)
 
     @property
     def is_done(self) -> bool:
         if self.recorder.stopped:
             return True
-        return not (self._open_traces or self._flying) and all(
-            map(self.recorder.is_complete, self.recorder.scenario.tasks)
-        )
+        is_complete = all(map(self.recorder.is_complete, self.recorder.scenario.tasks))
+        return is_complete and not (self._open_traces or self._flying)
 
     def save(self) -> Run:
         if self.run is None:
             assert self._folder
             self.run = conclude(self.recorder, "ros", self._folder)
-            lines = [f"{t.task}: {t.headline}" for t in result_tables(self.run.summary)]
+            shown = sections(self.run.summary, self.recorder.scenario)
+            lines = [f"{title}: {own.headline}" for title, own in shown.items()]
             for line in filter(None, [*lines, self.run.summary["reason"]]):
                 self.get_logger().info(line)
             self.get_logger().info(f"Report: {self._folder / REPORT}")
@@ -86,14 +84,12 @@ class MonitorNode(FleetNode):
         self.save()
 
     def _own_recorder(self) -> Recorder:
-        fleet_file, out = self.fleet_file(), self.parameter("out", "")
-        with fleet_file.blame():
-            inputs = preflight(fleet_file.scenario)
-        self._folder = adopt(inputs.scenario, Path(out) if out else None)
-        return Recorder(inputs, journal=Journal(self._folder, "ros"))
+        scenario, out = self.fleet_file().preflight(), self.parameter("out", "")
+        self._folder = adopt(scenario, Path(out) if out else None)
+        return Recorder(scenario, journal=Journal(self._folder, "ros"))
 
     def _follow(self, topic: str, task: str, agent: int) -> None:
-        if task not in self._watches:
+        if task not in self._liveness:
             self._open_traces.add((task, agent))
         on_trace = partial(self._on_trace, task, agent, PacketCodec())
         self.create_subscription(Float64MultiArray, topic, on_trace, latched(TRACE_DEPTH), raw=True)
@@ -122,13 +118,13 @@ class MonitorNode(FleetNode):
         except BadMessage as bad:
             self._ignore(task, agent, bad)
             return
-        if task in self._watches:
-            self._watches[task].heard(agent, packet.round if RADIO in packet.arrays else None)
+        if task in self._liveness:
+            self._liveness[task].heard(agent, packet.round if RADIO in packet.arrays else None)
         for kind, values in packet.arrays.items():
             if kind == END:
                 self._open_traces.discard((task, agent))
             elif kind == RADIO:
-                self.recorder.traffic(task, agent, values)
+                self.recorder.radio[task][agent] = values
             else:
                 trace = Trace(kind, packet.round, values[None])
                 self.recorder.trace(np.array([agent]), trace)
@@ -141,11 +137,10 @@ class MonitorNode(FleetNode):
             self._ignore(task, agent, bad)
             return
         if outcome.status == "failed":
-            self.recorder.stop(
-                "failed", f"{uav_name(agent)}/{NODE_OF_TASK[task]}: {outcome.notes[0]}"
-            )
-        elif task in self._watches:
-            self._watches[task].outcomes[agent] = outcome
+            node = self.recorder.scenario.tasks[task].node
+            self.recorder.stop("failed", f"{uav_name(agent)}/{node}: {outcome.notes[0]}")
+        elif task in self._liveness:
+            self._liveness[task].outcomes[agent] = outcome
         else:
             self.recorder.outcome(task, np.array([agent]), outcome)
 
@@ -154,17 +149,16 @@ class MonitorNode(FleetNode):
         self.get_logger().warning(f"Ignoring {sender}: {bad}.", throttle_duration_sec=10.0)
 
 
-class _Watch:
+class _Liveness:
     """Follows the nodes of an asynchronous task by their signs of life, one a second."""
 
     def __init__(self, recorder: Recorder, task: str) -> None:
-        self._recorder, self._task, scenario = recorder, task, recorder.scenario
+        scenario = recorder.scenario
+        self._recorder, self._task = recorder, scenario.tasks[task]
         self.outcomes: dict[int, Outcome] = {}
         """Each is held back until the traces before it are in."""
         self._clocks = [-1] * scenario.fleet.size
-        self._deadlines = [
-            time.monotonic() + scenario.network.timeout + SILENCE
-        ] * scenario.fleet.size
+        self._deadlines = [time.monotonic() + scenario.network.timeout + SILENCE] * recorder.size
 
     def heard(self, agent: int, clock: int | None) -> None:
         self._deadlines[agent] = time.monotonic() + SILENCE
@@ -174,11 +168,10 @@ class _Watch:
     def review(self) -> None:
         recorder, now = self._recorder, time.monotonic()
         for agent, outcome in list(self.outcomes.items()):
-            if self._clocks[agent] + 1 >= outcome.common.get(
-                "rounds", outcome.common.get("steps", 0)
-            ):
-                recorder.outcome(self._task, np.array([agent]), self.outcomes.pop(agent))
+            rounds = outcome.common.get("rounds", outcome.common.get("steps", 0))
+            if self._clocks[agent] + 1 >= rounds:
+                recorder.outcome(self._task.name, np.array([agent]), self.outcomes.pop(agent))
         silent = [agent for agent, deadline in enumerate(self._deadlines) if deadline < now]
-        recorder.review(self._task, max(self._clocks) / recorder.scenario.rate(self._task), silent)
+        recorder.review(self._task.name, max(self._clocks) / self._task.rate, silent)
         if now > max(self._deadlines) + recorder.scenario.network.timeout:
-            recorder.stop("failed", f"No {NODE_OF_TASK[self._task]} can be heard any more.")
+            recorder.stop("failed", f"No {self._task.node} can be heard any more.")

@@ -1,19 +1,14 @@
 """A node's links, inputs and dropped messages, once a second on `/diagnostics`."""
 
-from collections import Counter
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections import Counter, defaultdict
+from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import qos_policy_name_from_kind
 
-from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core.drivers.endpoint import DropReason, Endpoint, MessageCounts
 from dist_opt_ros.core.settings import uav_name
-
-if TYPE_CHECKING:
-    from dist_opt_ros.ros.onboard.task_node import ProgramNode
-
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode
 
 
 class _RateMeter:
@@ -26,14 +21,17 @@ class _RateMeter:
 
     def measure(self, count: int, seconds: float) -> None:
         self.rate, self.count = (count - self.count) / seconds, count
-        self.age = 0.0 if self.rate else None if self.age is None else self.age + seconds
+        if self.rate:
+            self.age = 0.0
+        elif self.age is not None:
+            self.age += seconds
 
 
 class Health:
-    def __init__(self, node: "ProgramNode") -> None:
-        self._node, self._last = node, node.seconds()
+    def __init__(self, node: FleetNode, agent: int) -> None:
+        self._node, self._agent, self._last = node, agent, node.seconds()
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._streams: dict[int | str, _RateMeter] = {}
+        self._meters: dict[int | str, _RateMeter] = defaultdict(_RateMeter)
         self._inputs: Counter[str] = Counter()
         self._mismatches: dict[str, str] = {}
         self._dropped: Counter[DropReason] = Counter()
@@ -52,33 +50,32 @@ class Health:
     def heard(self, topic: str) -> None:
         self._inputs[topic] += 1
 
-    def on_mismatch(self, topic: str) -> Callable[[Any], None]:
+    def qos_events(self, topic: str) -> dict[str, Any]:
+        """The arguments of a publisher's or a subscription's event callbacks."""
+
         def note(event: Any) -> None:
             self._mismatches[topic] = qos_policy_name_from_kind(event.last_policy_kind)
             self._node.get_logger().warning(self.mismatches[-1])
 
-        return note
+        return {"incompatible_qos": note, "use_default_callbacks": False}
 
-    def publish(self) -> None:
-        node, peer = self._node, self._node.pace.peer
-        now = node.seconds()
+    def publish(self, peer: Endpoint, link_patience: float | None, input_patience: float) -> None:
+        """A patience is the seconds of silence that are no fault. None leaves the links out."""
+        now = self._node.seconds()
         seconds, self._last = now - self._last if now > self._last else 1.0, now  # it may jump back
-        statuses = [self._radio(seconds)]
+        findings = [self._radio(peer.traffic, seconds)]
         for sender in peer.neighbours:
-            self._stream(sender).measure(peer.traffic.received[sender], seconds)
-            if not node.awaits_start:  # until then, neighbours may have nothing to say
+            self._meters[sender].measure(peer.traffic.received[sender], seconds)
+            if link_patience is not None:
                 link = f"link from {uav_name(sender)}"
-                statuses.append(self._flow(link, sender, node.pace.patience))
+                findings.append(self._flow(link, sender, link_patience, peer.done))
         for topic, count in self._inputs.items():
-            self._stream(topic).measure(count, seconds)
-            statuses.append(self._flow(f"input {topic}", topic, node.input_patience()))
-        statuses += [self._status("QoS", ERROR, text, {}) for text in self.mismatches]
-        message = DiagnosticArray(status=statuses)
-        message.header.stamp = node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+            self._meters[topic].measure(count, seconds)
+            findings.append(self._flow(f"input {topic}", topic, input_patience, peer.done))
+        findings += [("QoS", ERROR, text, {}) for text in self.mismatches]
+        self._publisher.publish(self._node.diagnose(self._agent, findings))
 
-    def _radio(self, seconds: float) -> DiagnosticStatus:
-        traffic = self._node.pace.peer.traffic
+    def _radio(self, traffic: MessageCounts, seconds: float) -> Finding:
         fresh = traffic.dropped - self._dropped
         # Repeats and overtaken messages are a radio's daily life.
         bad = ", ".join(reason.value for reason in fresh if reason is not DropReason.STALE)
@@ -89,32 +86,15 @@ class Health:
             f"dropped, {reason.value}": str(traffic.dropped[reason]) for reason in DropReason
         }
         self._dropped, self._bytes = traffic.dropped.copy(), traffic.sent_bytes
-        return self._status(
-            "radio", WARN if bad else OK, f"dropping: {bad}" if bad else "ok", values
-        )
+        return "radio", WARN if bad else OK, f"dropping: {bad}" if bad else "ok", values
 
-    def _flow(self, name: str, source: int | str, patience: float) -> DiagnosticStatus:
-        stream = self._stream(source)
+    def _flow(self, name: str, source: int | str, patience: float, is_done: bool) -> Finding:
+        stream = self._meters[source]
         age = "never" if stream.age is None else f"{stream.age:.0f}"
         values = {"rate (Hz)": f"{stream.rate:.1f}", "age (s)": age}
-        if self._node.pace.peer.done or (stream.age is not None and stream.age <= max(patience, 1)):
-            return self._status(name, OK, "ok", values)
+        if is_done or (stream.age is not None and stream.age <= max(patience, 1)):
+            return name, OK, "ok", values
         text = "never heard" if stream.age is None else f"silent for {stream.age:.0f} s"
         if isinstance(source, str) and not self._node.count_publishers(source):
             text += ", and nothing publishes it"
-        return self._status(name, ERROR if isinstance(source, str) else WARN, text, values)
-
-    def _status(
-        self, name: str, level: bytes, text: str, values: dict[str, str]
-    ) -> DiagnosticStatus:
-        uav = uav_name(self._node.agent)
-        return DiagnosticStatus(
-            level=level,
-            name=f"{uav}/{self._node.get_name()}: {name}",
-            message=text,
-            hardware_id=uav,
-            values=[KeyValue(key=key, value=value) for key, value in values.items()],
-        )
-
-    def _stream(self, source: int | str) -> _RateMeter:
-        return self._streams.setdefault(source, _RateMeter())
+        return name, ERROR if isinstance(source, str) else WARN, text, values

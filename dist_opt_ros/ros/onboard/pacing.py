@@ -1,7 +1,7 @@
 """What makes a node's program take its next round, in each link mode."""
 
 import time
-from typing import TYPE_CHECKING
+from functools import partial
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -13,10 +13,8 @@ from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import RunError
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import latched
+from dist_opt_ros.ros.onboard.node import Pacing, TaskNode
 from dist_opt_ros.ros.processes.plan import discovery_hint, speedup
-
-if TYPE_CHECKING:
-    from dist_opt_ros.ros.onboard.task_node import ProgramNode
 
 SLICE = 0.02
 """Seconds of computing after which other callbacks get their turn."""
@@ -24,17 +22,18 @@ HINTS = {
     DropReason.FLEET: "Every UAV needs the same fleet file.",
     DropReason.VERSION: "Every UAV needs the same release.",
     DropReason.SIZE: "Every UAV needs the same number of unknowns.",
-    DropReason.STALE: "A UAV has restarted, or two have one number. That needs network.mode: async.",
+    DropReason.STALE: "A UAV has restarted, or two have one number. "
+    "Only network.mode: async bears that.",
 }
 
 
 class LockstepPacing:
     """A round ends when every neighbour's message is in. No wait outlasts `network.timeout`."""
 
-    def __init__(self, node: "ProgramNode") -> None:
-        self._node, network = node, node.inputs.network
-        program = node.inputs.program(node.task)
-        self.peer = Peer(program, network, node.agent, node.send, node.answer, node.fleet)
+    def __init__(self, node: TaskNode) -> None:
+        self._node, network = node, node.agents.network
+        program = node.task.program(node.agents)
+        self.peer = Peer(program, network, node.agent, node.send, node.serve, node.fleet)
         self.qos = latched(network.diameter + 2)
         self.patience = node.scenario.network.timeout
         self._waiting_since: float | None = None
@@ -52,14 +51,16 @@ class LockstepPacing:
                 self._resume.trigger()
                 return
 
-    on_message = on_input
+    def on_message(self) -> None:
+        self.on_input()
 
     def _check_deadline(self) -> None:
         now, peer = self._node.seconds(), self.peer
         # A simulated clock may reset.
         if self._waiting_since is None or now < self._waiting_since or self._node.awaits_start:
             self._waiting_since = now
-        if peer.done or self._node.is_busy() or now - self._waiting_since <= self.patience:
+        is_busy = any(device.is_busy() for device in self._node.devices)
+        if peer.done or is_busy or now - self._waiting_since <= self.patience:
             return
         silent = " and ".join(map(uav_name, peer.silent_neighbours()))
         causes = [
@@ -67,10 +68,8 @@ class LockstepPacing:
             for reason, hint in HINTS.items()
             if peer.traffic.dropped[reason]
         ] + self._node.health.mismatches
-        causes = causes or [
-            "Is it running, in the same ROS domain?",
-            discovery_hint(self._node.scenario),
-        ]
+        hint = discovery_hint(self._node.scenario.fleet.size)
+        causes = causes or ["Is it running, in the same ROS domain?", hint]
         raise RunError(
             f"Nothing came from {silent or self._node.awaited_input()} for {self.patience:g} s "
             f"(network.timeout). {' '.join(causes)}".strip()
@@ -78,55 +77,56 @@ class LockstepPacing:
 
 
 class AsyncPacing:
-    """Rounds follow the node's own timer, or for tracking its scans."""
+    """Rounds follow the node's own timer, or for a task that steers its scans."""
 
-    def __init__(self, node: "ProgramNode") -> None:
+    def __init__(self, node: TaskNode) -> None:
         self._node, scenario = node, node.scenario
-        rate, simulated = scenario.rate(node.task), node.parameter("simulated", False)
-        self.peer = AsyncPeer(
-            lambda: node.inputs.program(node.task),
-            node.inputs.network,
-            node.agent,
-            node.send,
-            node.answer,
-            node.fleet,
-            rate=rate,
-            simulated=simulated,
-        )
+        rate, simulated = node.task.rate, node.parameter("simulated", False)
+        start, network = partial(node.task.program, node.agents), node.agents.network
+        host = node.agent, node.send, node.serve, node.fleet
+        self.peer = AsyncPeer(start, network, *host, rate=rate, simulated=simulated)
         self.qos = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
         period = 1 / rate / (speedup(scenario) if simulated else 1)
         self.patience = period * self.peer.patience
         self._simulated = simulated
-        self._muster_until = time.monotonic() + scenario.network.timeout if simulated else 0.0
-        node.every(0.1 if node.task == "tracking" else period, self._tick)
+        self._wait_until = time.monotonic() + scenario.network.timeout if simulated else 0.0
+        node.every(0.1 if node.task.steers else period, self._tick)
         if scenario.network.graph == "range":
-            self.peer.position = self.peer.position + scenario.launch_points[node.agent]
+            self.peer.position = self.peer.position + scenario.flight.launch_points[node.agent]
             node.take_input(Odometry, "odom", self._on_odometry)
 
     def on_input(self) -> None:
-        if self._node.task == "tracking":
+        if self._node.task.steers:
             self._tick()
 
     def on_message(self) -> None:
         pass
 
     def _tick(self) -> None:
-        node = self._node
-        if self.peer.done or not self._is_mustered() or not node.is_ready():
-            return
-        self.peer.tick(node.simulated_round() if self._simulated else None)
-        if self.peer.is_down:
-            node.while_down()
-        elif self.peer.done:
-            node.finish(self.peer.result)
-
-    def _is_mustered(self) -> bool:
-        """A simulation's time 0 is when its processes have found each other. Drones do not wait."""
-        if self._muster_until and (
-            time.monotonic() > self._muster_until or self._node.sees_fleet()
+        devices = self._node.devices
+        if (
+            self.peer.done
+            or not self._has_fleet_started()
+            or not all(d.is_ready() for d in devices)
         ):
-            self._muster_until = 0.0
-        return not self._muster_until
+            return
+        clocks = [device.simulated_round() for device in devices if self._simulated]
+        self.peer.tick(next((clock for clock in clocks if clock is not None), None))
+        if self.peer.is_down:
+            for device in devices:
+                device.while_down()
+        elif self.peer.done:
+            self._node.finish(self.peer.result)
+
+    def _has_fleet_started(self) -> bool:
+        """A simulation's time 0 is when its processes have found each other. Drones do not wait."""
+        if self._wait_until and (time.monotonic() > self._wait_until or self._node.sees_fleet()):
+            self._wait_until = 0.0
+        return not self._wait_until
 
     def _on_odometry(self, message: Odometry) -> None:
         self.peer.position = geometry.position_of(message)
+
+
+def pacing_of(node: TaskNode) -> Pacing:
+    return AsyncPacing(node) if node.scenario.asynchronous else LockstepPacing(node)

@@ -20,17 +20,14 @@ from dist_opt_ros.scenario.scenario import Scenario
 
 def check(scenario: Scenario) -> None:
     if scenario.vehicle == "gazebo":
-        raise SettingError(
-            "vehicle", "gazebo is flown by `ros2 launch dist_opt_ros gazebo.launch.py`."
-        )
+        fault = "gazebo is flown by `ros2 launch dist_opt_ros gazebo.launch.py`."
+        raise SettingError("vehicle", fault)
     plan(scenario)
     cost = scenario.problem.cost if scenario.problem else None
     for key, code in {"problem.cost": cost, "method.name": scenario.method.name}.items():
         if isinstance(code, FunctionAddress) and not code.importable:
-            raise SettingError(
-                key,
-                "other processes cannot import this function. Define it at a file's top level.",
-            )
+            fault = "other processes cannot import this function. Define it at a file's top level."
+            raise SettingError(key, fault)
     try:
         import_module("rclpy.node")
     except ImportError as error:
@@ -50,7 +47,7 @@ def run_nodes(recorder: Recorder) -> None:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="dist-opt-")))
         (scratch / "scenario.yaml").write_text(dump(recorder.scenario), "utf-8")
         # An operator has to reach live vehicles, and looks in domain 0 first.
-        stack.enter_context(isolated(0 if recorder.scenario.flies_live else None))
+        stack.enter_context(isolated(0 if recorder.scenario.flight.flies_live else None))
 
         context = rclpy.Context()
         context.init(args=["--ros-args", "--disable-external-lib-logs"])

@@ -24,7 +24,7 @@ class NodeProcesses:
 
     def start(self, process: Process) -> None:
         command = [sys.executable, "-m", "dist_opt_ros.ros.executables", process.executable]
-        command += ["--ros-args"] + ["-r", f"__ns:=/{process.namespace}"] * bool(process.namespace)
+        command += ["--ros-args", "-r", f"__ns:=/{process.namespace}"]
         for name, value in {"scenario": str(self._scenario_file), **process.parameters}.items():
             command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
         with self._log(process).open("wb") as log:

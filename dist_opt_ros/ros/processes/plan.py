@@ -4,15 +4,16 @@ import os
 from dataclasses import dataclass
 from itertools import pairwise
 
+from dist_opt_ros.core.inputs import Actuator
 from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import SettingError
+from dist_opt_ros.flight.scans import Scanner
+from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.scenario.scenario import Scenario
 
-NODE_OF_TASK = {
-    "optimization": "uav_node",
-    "tracking": "source_tracking_node",
-    "fusion": "data_fusion_node",
-}
+TASK_EXECUTABLES = {"uav_node", "source_tracking_node", "data_fusion_node"}
+"""Any other task's node is started by `onboard_nodes`."""
 MAX_UAVS = 64
 MAX_PROCESSES = 30
 """Discovery that is confined to localhost finds few more than this."""
@@ -45,8 +46,8 @@ class Process:
 
 def plan(scenario: Scenario) -> list[Process]:
     """All but the monitor."""
-    size, world = scenario.fleet.size, [Process("world_node")] * needs_world(scenario)
-    if scenario.flies_live:
+    size, world = scenario.fleet.size, [Process("world_node")] if needs_world(scenario) else []
+    if scenario.flight.flies_live:
         return _live_plan(scenario)
     if size > MAX_UAVS:
         raise SettingError(
@@ -61,15 +62,16 @@ def plan(scenario: Scenario) -> list[Process]:
 
 
 def _onboard(scenario: Scenario) -> list[str]:
-    names = [NODE_OF_TASK[task] for task in scenario.tasks]
+    names = [task.node for task in scenario.tasks.values()]
     are_many = len(names) > 1 and scenario.fleet.size * len(names) > MAX_SEPARATE_NODES
-    return ["onboard_nodes"] if are_many else names
+    return ["onboard_nodes"] if are_many or not TASK_EXECUTABLES.issuperset(names) else names
 
 
 def _live_plan(scenario: Scenario) -> list[Process]:
     size, most = scenario.fleet.size, (MAX_PROCESSES - 4) // 2
-    if not scenario.tracking:
-        raise SettingError("tracking", f"is missing, so {scenario.vehicle} has nothing to fly.")
+    if not scenario.scans:
+        missing = next(task.started_by for task in TASKS if task.steers)
+        raise SettingError(missing, f"is missing, so {scenario.vehicle} has nothing to fly.")
     if size > most:
         fault = f"{size:,} is past the limit of {most} {scenario.vehicle} UAVs on one machine."
         raise SettingError("fleet.size", fault)
@@ -80,21 +82,21 @@ def _live_plan(scenario: Scenario) -> list[Process]:
 
 
 def needs_world(scenario: Scenario) -> bool:
-    return scenario.tracking is not None or scenario.fuses_live or scenario.has_plant
+    return any(scenario.input(kind) for kind in (Scanner, Stream, Actuator))
 
 
 def speedup(scenario: Scenario) -> float:
     """Of an asynchronous simulation, whose nodes wait for no one and so need a common pace."""
-    if scenario.flies_live:
+    if scenario.flight.flies_live:
         return 1.0
-    load = scenario.fleet.size * sum(map(scenario.rate, scenario.tasks))
+    load = scenario.fleet.size * sum(task.rate for task in scenario.tasks.values())
     return scenario.world.speedup or min(max(ROUNDS_PER_SECOND / load, 1.0), 50.0)
 
 
-def discovery_hint(scenario: Scenario) -> str:
+def discovery_hint(size: int) -> str:
     confined = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
     hint = (
         f"Discovery on LOCALHOST connects about {MAX_PROCESSES} processes: run several UAVs in "
         "each, with the parameters first and count of onboard_nodes."
     )
-    return hint * (confined and scenario.fleet.size > MAX_PROCESSES)
+    return hint if confined and size > MAX_PROCESSES else ""

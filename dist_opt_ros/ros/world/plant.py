@@ -6,35 +6,35 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.application_settings import PLANTS
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.endpoint import Packet
+from dist_opt_ros.core.inputs import Actuator
 from dist_opt_ros.core.reports import Trace
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import END, FleetNode, latched
-from dist_opt_ros.scenario.scenario import Scenario
-from dist_opt_ros.world.plants import plant_for
+from dist_opt_ros.world.plant import Plant
 
 
 class PlantTopics:
     """The plant takes a step once every agent's setpoint for it is in."""
 
     def __init__(
-        self, node: FleetNode, scenario: Scenario, trace: Callable[[Trace | None], None]
+        self,
+        node: FleetNode,
+        plant: Plant,
+        actuator: Actuator,
+        size: int,
+        trace: Callable[[Trace | None], None],
     ) -> None:
-        assert scenario.problem
-        self._node, self._plant, self._trace, self._step = node, plant_for(scenario), trace, 0
-        size, self._shape = scenario.fleet.size, PLANTS[scenario.problem.kind][:1]
+        self._node, self._plant, self._trace, self._step = node, plant, trace, 0
+        self._shape = (actuator.setpoint_size,)
         self._setpoints: dict[int, Array] = {}
-        self._publishers = [
-            node.create_publisher(Float64MultiArray, node.topic(agent, "measurement"), latched())
-            for agent in range(size)
-        ]
+        self._publishers = node.publishers_of_uavs(
+            Float64MultiArray, "measurement", size, latched()
+        )
         for agent in range(size):
-            topic = node.topic(agent, "setpoint")
-            node.create_subscription(
-                Float64MultiArray, topic, partial(self._take, agent), latched()
-            )
+            topic, take = node.topic(agent, "setpoint"), partial(self._take, agent)
+            node.create_subscription(Float64MultiArray, topic, take, latched())
 
     def _take(self, agent: int, message: Float64MultiArray) -> None:
         try:
@@ -52,7 +52,6 @@ class PlantTopics:
             measurements, trace = self._plant.step(setpoints)
             self._trace(trace)
             for own, publisher in zip(measurements, self._publishers, strict=True):
-                publisher.publish(
-                    encode(Packet(packet.fleet, 0, 0, self._step, {"measurement": own}))
-                )
+                reply = Packet(packet.fleet, 0, 0, self._step, {"measurement": own})
+                publisher.publish(encode(reply))
             self._step += 1

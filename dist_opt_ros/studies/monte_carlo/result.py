@@ -6,7 +6,7 @@ from functools import cached_property
 from math import isnan
 from pathlib import Path
 
-from dist_opt_ros.report.folder import write_table
+from dist_opt_ros.report.saving import write_table
 from dist_opt_ros.studies.monte_carlo.cases import Case, as_text
 from dist_opt_ros.studies.monte_carlo.statistics import OK, Mean, figure_names, means
 from dist_opt_ros.studies.monte_carlo.trial import Trial

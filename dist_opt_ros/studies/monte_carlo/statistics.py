@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.report.summary import STATUSES
+from dist_opt_ros.core.evaluation import STATUSES
 from dist_opt_ros.studies.monte_carlo.trial import Trial
 
 OK = "ok"

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.report.summary import Run
 from dist_opt_ros.runner import run
 
 CURVE_POINTS = 100

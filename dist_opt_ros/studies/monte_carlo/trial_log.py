@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import asdict
 from pathlib import Path
 
+from dist_opt_ros.core.evaluation import STATUSES
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.report.summary import STATUSES
 from dist_opt_ros.studies.monte_carlo.trial import Trial
 
 TRIAL_LOG = "study.jsonl"

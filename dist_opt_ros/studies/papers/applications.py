@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.applications.catalogue import ALL_METHODS
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.drivers.stacked import run_stacked
+from dist_opt_ros.core.inputs import Compute
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.files.models.siplib import server_location
+from dist_opt_ros.missions.registry import ALL_METHODS
 from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage, joined
-from dist_opt_ros.optimize.application import Compute, run_application
+from dist_opt_ros.optimize.application import run_application
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
 from dist_opt_ros.optimize.settings import MethodSettings
 from dist_opt_ros.runner import run

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm, random_stream
+from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.core.network.topology import Network
-from dist_opt_ros.core.settings import NetworkSettings
+from dist_opt_ros.core.settings import AreaSettings, NetworkSettings
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Squared
-from dist_opt_ros.report.summary import Run
 from dist_opt_ros.runner import run
-from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.studies.papers.baselines import dgd_with_steps
 from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, draw, listed, ranked
 from dist_opt_ros.studies.papers.setups import Geometric, regression, squared_distance
@@ -155,7 +154,7 @@ def methane_moving(lab: Lab) -> Claims:
     runs = _fly(lab, 8, "doss", drift=0.02)
     regret = np.mean([_regret(result) for result in runs], axis=0)
     steps, (left, middle, right) = runs[0].arrays["belief_steps"], lab.panels(3)
-    cells, sources = Scenario().grid.centres, runs[0].arrays["true_sources"][-1]
+    cells, sources = AreaSettings().grid.centres, runs[0].arrays["true_sources"][-1]
     left.imshow(
         concentration(cells, sources[:, :2], sources[:, 2], 4).reshape(50, 50),
         "YlOrRd",
@@ -236,7 +235,7 @@ def _fly(lab: Lab, seeds: int, strategy: str, drift: float, **tracking: Any) -> 
 
 def _regret(result: Run) -> Array:
     """Du's, at each recorded map: the three best cells' true values, less those believed best."""
-    cells, regrets = Scenario().grid.centres, []
+    cells, regrets = AreaSettings().grid.centres, []
     for step, belief in zip(result.arrays["belief_steps"], result.arrays["belief"], strict=True):
         sources = result.arrays["true_sources"][step]
         field = concentration(cells, sources[:, :2], sources[:, 2], 4)

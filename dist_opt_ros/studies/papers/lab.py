@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.core.network.neighbourhood import Neighbourhood
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program, round_by_round
 from dist_opt_ros.optimize.catalogue import CATALOGUE
 from dist_opt_ros.optimize.estimate import Estimate
 from dist_opt_ros.optimize.problems.problem import GradientCount, Optimization
-from dist_opt_ros.report.summary import Run
 
 Measure = Callable[[Array], float]
 """The error of all agents' x."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.missions.robust.problem import Identification, SampledProblem, sample_size
+from dist_opt_ros.missions.robust.task import RobustTask
 from dist_opt_ros.runner import run
-from dist_opt_ros.scenario.inputs import Inputs
 from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, figures_of, listed, ranked
 
@@ -90,7 +90,9 @@ def _worst(x: Array, error: float, seed: int, agents: int) -> Array:
 @lru_cache(maxsize=2)
 def _cases(error: float, seed: int, agents: int) -> Array:
     keys = {"robust.uncertainty": error, "fleet.size": agents, "seed": seed}
-    problem = Inputs(FleetFile("robust_identification", keys).scenario).posed.problem
+    task = FleetFile("robust_identification", keys).scenario.tasks["optimization"]
+    assert isinstance(task, RobustTask)
+    problem = task.pose([*range(agents)]).problem
     assert isinstance(problem, SampledProblem)
     return problem.samples.reshape(-1, 6)
 

@@ -4,11 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import world_of
 
 from dist_opt_ros import InputError, run
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.world.field import Field
-from dist_opt_ros.world.sensors import WindSensors
 
 LEAKS = [
     {"east": 25, "north": 30, "rate_kg_h": 6, "height": 1.2},
@@ -50,7 +49,7 @@ def test_clean_air_has_no_leak_and_its_drift_gives_each_sensor_its_gain():
     summary = run("methane_survey", set=overrides).summary
     assert summary["sources"] == []
     scenario = FleetFile("methane_survey", overrides).scenario
-    gains = WindSensors(scenario, Field(scenario)).gains
+    gains = world_of(scenario).sensors.gains
     assert np.ptp(gains) > 0.2
     assert [uav["gain"] for uav in summary["agents"]] == pytest.approx(gains, rel=0.07)
 

@@ -123,11 +123,14 @@ def test_regret_follows_its_definition():
 
 def test_the_filter_of_doss_is_the_textbook_kalman_filter():
     scenario = FleetFile({"tracking": {"memory": 5}, "area": {"width": 4, "height": 3}}).scenario
-    belief, random = KalmanBelief(scenario), np.random.default_rng(0)
+    belief, random = (
+        KalmanBelief(scenario.tracking, scenario.area.grid, scenario.sensor.noise),
+        np.random.default_rng(0),
+    )
     mean, covariance = np.zeros(12), 9 * np.eye(12)
     for _ in range(10):
         cells, readings = random.integers(12, size=5), random.normal(size=5)
-        belief.update(scenario.grid.centres[cells], readings)
+        belief.update(scenario.area.grid.centres[cells], readings)
         seen = np.eye(12)[cells]
         covariance += np.eye(12) / 5**2
         gain = covariance @ seen.T @ np.linalg.inv(seen @ covariance @ seen.T + np.eye(5))
@@ -143,7 +146,10 @@ def test_the_filter_of_doss_is_the_textbook_kalman_filter():
 def test_maps_that_are_mended_in_patches_are_those_smoothed_as_a_whole(length_scale):
     keys = {"tracking": {"length_scale": length_scale}, "area": {"width": 150, "height": 70}}
     scenario, random = FleetFile(keys).scenario, np.random.default_rng(1)
-    belief, centres = Belief(scenario), scenario.grid.centres
+    belief, centres = (
+        Belief(scenario.tracking, scenario.area.grid, scenario.sensor.noise),
+        scenario.area.grid.centres,
+    )
     counts, sums = np.zeros((2, len(centres)))
     for step in range(50):
         cells, readings = random.integers(len(centres), size=step), random.normal(size=step)

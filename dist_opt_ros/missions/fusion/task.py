@@ -1,0 +1,142 @@
+"""Each UAV has one sensor: a live one, or a column of a table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.inputs import Handlers, Input
+from dist_opt_ros.core.keys import limit_numbers, section
+from dist_opt_ros.core.messages import Messages
+from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window, windows
+from dist_opt_ros.core.task import Retention, Task, Topic
+from dist_opt_ros.core.truth import SignalSettings
+from dist_opt_ros.errors import SettingError
+from dist_opt_ros.files.tables.sensors import SensorTable, read_sensors
+from dist_opt_ros.files.tables.settings import TableSettings
+from dist_opt_ros.missions.fusion.async_program import AsyncFusion
+from dist_opt_ros.missions.fusion.program import fuse
+from dist_opt_ros.missions.fusion.settings import FusionSettings
+
+MAX_LIVE_WINDOW = 10_000
+
+
+def _fused(new: Messages, trace: Trace) -> Any:
+    (fused,) = trace.values
+    return new.samples(new.sample_times(trace.index, len(fused)), fused)
+
+
+FUSION_TOPICS = [
+    Topic("fused", "std_msgs/Float64MultiArray", "fused", _fused, depth=10),
+    Topic("weight", "std_msgs/Float64", "weight", lambda new, trace: new.number(trace.values[0])),
+]
+
+
+@dataclass(kw_only=True)
+class FusionTask(Task):
+    name, node, started_by = "fusion", "data_fusion_node", "fusion"
+    evaluator, unit = "evaluation:FusionEvaluator", "samples"
+    retention: ClassVar = {"fused": Retention(agents=8)}
+
+    fusion: FusionSettings = section(FusionSettings, optional=True)
+    signal: SignalSettings
+    tables: TableSettings
+
+    @cached_property
+    def stream(self) -> Stream | None:
+        """Of live readings: one a scan in flight, else the whole signal."""
+        if self.fusion.data is not None:
+            return None
+        samples, period, window = self.signal.samples, 1 / self.signal.rate, 2500
+        if self.scans:
+            samples, period = self.scans.steps, self.scans.period
+            window = 50 if self.fusion.method == "max_snr" else 1
+        return Stream(samples, period, min(self.fusion.window or window, samples), output="fused")
+
+    @cached_property
+    def table(self) -> SensorTable:
+        assert self.fusion.data
+        return read_sensors(self.fusion.data, self.fusion.ignore or (), self.tables.decimal)
+
+    @cached_property
+    def reads(self) -> list[Read]:
+        if self.stream:
+            return self.stream.reads
+        sensors, samples = self.table.readings.shape
+        if sensors != self.fleet.size:
+            fault = f"is {self.fleet.size}, but the table has {sensors} sensors"
+            raise SettingError(
+                "fleet.size", f"{fault}, and each gets one UAV. Leave fleet.size out."
+            )
+        return windows(samples, self.fusion.window or samples)
+
+    def implied_size(self) -> int | None:
+        return None if self.stream else len(self.table.names)
+
+    def per_uav(self) -> dict[str, Any]:
+        return {"signal.sensors": self.signal.sensors} if self.stream else {}
+
+    def check(self) -> None:
+        if self.fusion.method == "calibration":
+            raise SettingError("fusion.method", "calibration needs problem.kind: leaks.")
+        window = self.stream.window if self.stream else self.fusion.window
+        if self.fusion.method == "max_snr" and window and window < 3:
+            raise SettingError("fusion.window", "max_snr needs 3 samples or more in a window.")
+        if self.stream:
+            if self.stream.window > MAX_LIVE_WINDOW:
+                fault = f"is past the limit of {MAX_LIVE_WINDOW:,} live samples."
+                raise SettingError("fusion.window", fault)
+            limit_numbers("fleet.size", "UAVs x samples", self.fleet.size * self.stream.samples)
+
+    def preflight(self, agents: Agents) -> None:
+        kept = sum(read.stop - read.start for read in self.reads[:8])
+        if self.asynchronous:  # every UAV holds a copy of what is relayed
+            limit_numbers(
+                "fusion.window", "UAVs² x samples of 8 windows", self.fleet.size**2 * kept
+            )
+        elif not agents.network.doubly_stochastic:
+            fault = "fusion needs doubly stochastic weights. Use auto."
+            raise SettingError("network.weights", fault)
+
+    def program(self, agents: Agents) -> Program[Any]:
+        if self.asynchronous:
+            return AsyncFusion(self.fusion, agents, self.reads).run()
+        return fuse(self.fusion, agents, self.reads)
+
+    def inputs(self) -> list[Input]:
+        return [self.stream] if self.stream else []
+
+    def handlers(self, agents: Agents) -> Handlers:
+        """A table's readings come from the agents' own columns."""
+
+        def read(request: Read) -> Array:
+            return self.table.readings[agents.ids, request.start : request.stop]
+
+        def next_window(request: NextWindow) -> Window | None:
+            if (number := request.number) >= len(self.reads):
+                return None
+            return Window(number, self.reads[number], read(self.reads[number])[0])
+
+        return {} if self.stream else {Read: read, NextWindow: next_window}
+
+    def topics(self) -> list[Topic]:
+        return FUSION_TOPICS
+
+    def progress(self, trace: Trace) -> tuple[int, int] | None:
+        if trace.kind != "fused":
+            return None
+        return trace.index + trace.values.shape[1], self.reads[-1].stop
+
+    @property
+    def max_rounds(self) -> int:
+        return self.fusion.max_rounds
+
+    @property
+    def may_end_apart(self) -> bool:
+        return self.stream is not None
+
+
+TASKS = [FusionTask]

@@ -1,0 +1,97 @@
+"""Each UAV draws cases of the uncertainty, and keeps them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from math import ceil
+from typing import Any, ClassVar
+
+import numpy as np
+
+from dist_opt_ros.core.arrays import random_stream
+from dist_opt_ros.core.keys import MAX_UNKNOWNS, limit_numbers, section
+from dist_opt_ros.errors import RunError, SettingError
+from dist_opt_ros.files.user_code import find_function
+from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
+from dist_opt_ros.missions.robust.methods import METHODS
+from dist_opt_ros.missions.robust.problem import (
+    Constraints,
+    Identification,
+    RobustProblem,
+    SampledProblem,
+    UsersConstraints,
+    sample_size,
+)
+from dist_opt_ros.missions.robust.settings import RobustSettings
+from dist_opt_ros.optimize.problems.custom import describe_exception
+
+
+@dataclass(kw_only=True)
+class RobustTask(ApplicationTask):
+    evaluator = "evaluation:RobustEvaluator"
+    methods = METHODS
+    kinds: ClassVar = {"robust": ["cost", "box"]}
+
+    robust: RobustSettings = section(RobustSettings)
+
+    def pose(self, agents: list[int]) -> PosedProblem:
+        settings, size = self.robust, self.fleet.size
+        constraints: Constraints = Identification(settings.uncertainty)
+        start, objective, samplers = np.zeros(3), None, [constraints] * len(agents)
+        if address := self.problem.cost:
+            own = _users_problems(address, agents)
+            samplers = [UsersConstraints(problem) for problem in own]
+            constraints, start = samplers[0], np.atleast_1d(np.array(own[0].start, dtype=float))
+            objective = (
+                None if own[0].objective is None else np.ravel(own[0].objective).astype(float)
+            )
+        unknowns = len(start) + (objective is None)
+        in_all = settings.samples or sample_size(unknowns, settings.epsilon, settings.delta)
+        count = ceil(in_all / size)
+        try:
+            width = constraints.draw(random_stream(0, "trial"), 2).shape[1]
+            numbers = count * size * max(width, unknowns)
+            limit_numbers("robust.epsilon", "samples x their size", numbers)
+            streams = (random_stream(self.seed, "cases", agent) for agent in agents)
+            drawing = zip(samplers, streams, strict=True)
+            samples = np.array([own.draw(random, count) for own, random in drawing])
+            if not np.isfinite(constraints.slope(start[None], samples[:1, :5])).all():
+                raise RunError("the constraint or its slope is NaN or infinite at the start")
+        except SettingError:
+            raise
+        except Exception as error:
+            fault = (
+                str(error)
+                if isinstance(error, RunError)
+                else f"sample raised {describe_exception(error)}"
+            )
+            raise SettingError("problem.cost", fault) from error
+        box = self.regularizer(agents, len(start))
+        lower, upper = np.asarray(box.lower), np.asarray(box.upper)
+        starts = np.tile(start, (len(agents), 1))
+        problem = SampledProblem(starts, constraints, samples, objective, lower, upper)
+        return PosedProblem.numbered(problem)
+
+
+def _users_problems(address: str, agents: Iterable[int]) -> list[RobustProblem]:
+    function, name = find_function(address, "problem.cost"), address.rpartition(":")[2]
+    return [_robust_problem(function, agent, f"{name}({agent})") for agent in agents]
+
+
+def _robust_problem(function: Callable[..., Any], agent: int, call: str) -> RobustProblem:
+    try:
+        problem = function(agent)
+        if isinstance(problem, RobustProblem):
+            start = np.atleast_1d(np.array(problem.start, dtype=float))
+            objective = start if problem.objective is None else np.ravel(problem.objective)
+            is_sound = start.shape == objective.shape and np.isfinite([start, objective]).all()
+    except Exception as error:
+        raise SettingError("problem.cost", f"{call} raised {describe_exception(error)}") from error
+    if not isinstance(problem, RobustProblem):
+        raise SettingError("problem.cost", f"{call}: must return a dist_opt_ros.RobustProblem.")
+    if not (is_sound and 0 < len(start) <= MAX_UNKNOWNS):
+        fault = f"start and objective must be equally long lists of 1 to {MAX_UNKNOWNS} numbers"
+        raise SettingError("problem.cost", f"{call}: {fault}.")
+    return problem
+
+
+TASKS = [RobustTask]

@@ -1,1 +1,0 @@
-"""Watching a run from outside: its recording, summary, folder and report."""
