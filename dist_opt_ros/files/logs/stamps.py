@@ -85,7 +85,7 @@ def _parse(text: str, day_first: bool) -> tuple[float, str] | None:
         has_date = bool(re.search(r"\d", rest))
         if not (third or half or has_date):
             return 60 * int(first) + int(second) + part, "elapsed time"
-        hour = int(first) % 12 + 12 * (half == "pm") if half else int(first)
+        hour = int(first) % 12 + {"am": 0, "pm": 12}[half] if half else int(first)
         seconds = 3600 * hour + 60 * int(second) + int(third or 0) + part
         if zone:
             seconds -= 3600 * int(zone) + 60 * int(zone[0] + (zone_minutes or "0"))
@@ -94,7 +94,8 @@ def _parse(text: str, day_first: bool) -> tuple[float, str] | None:
         return None if midnight is None else (midnight + seconds, kind)
     if compact := _COMPACT.search(text):
         year, month, day, hours, minutes, rest = compact.groups()
-        midnight = _midnight(f"{'20' * (len(year) == 2)}{year}-{month}-{day}", day_first)
+        year = f"20{year}" if len(year) == 2 else year
+        midnight = _midnight(f"{year}-{month}-{day}", day_first)
         seconds = 3600 * int(hours) + 60 * int(minutes) + float(rest)
         return None if midnight is None else (midnight + seconds, "dates")
     if span := _SPAN.fullmatch(text):
@@ -107,10 +108,12 @@ def _midnight(text: str, day_first: bool) -> float | None:
     numbers, named = [*map(int, parts)], [i for i, name in enumerate(_MONTHS, 1) if name in text]
     with suppress(ValueError, OverflowError):
         if named:
-            (day, year), month = numbers[:: -1 if numbers[:1] > [31] else 1], named[0]
+            (first, last), month = numbers, named[0]
+            year, day = (first, last) if first > 31 else (last, first)
         elif len(parts[0]) == 4:
             year, month, day = numbers
         else:
-            (day, month), (year,) = numbers[:2][:: 1 if day_first else -1], numbers[2:]
-        return DAY * (date(year + 2000 * (year < 100), month, day).toordinal() - _EPOCH)
+            first, second, year = numbers
+            day, month = (first, second) if day_first else (second, first)
+        return DAY * (date(2000 + year if year < 100 else year, month, day).toordinal() - _EPOCH)
     return None

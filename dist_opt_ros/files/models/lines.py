@@ -1,7 +1,7 @@
 """A line of a model file, so that an error can name it."""
 
 from dataclasses import dataclass
-from math import isfinite
+from math import isfinite, isnan, nan
 from pathlib import Path
 
 from dist_opt_ros.errors import InputError
@@ -25,8 +25,8 @@ class Line:
         try:
             value = float(word.lower().replace("d", "e").replace("_", "?"))
         except ValueError:
-            value = float("nan")
-        if not (isfinite(value) or (infinite and value == value)):
+            value = nan
+        if not (isfinite(value) or (infinite and not isnan(value))):
             raise self.error(f"'{word[:40]}' is not a number.")
         return value
 

@@ -14,6 +14,8 @@ from dist_opt_ros.files.models.lines import Line, read_lines
 _COLUMNS = {"bus": 3, "gen": 10, "gencost": 5}
 """The tables that are used, and the least width of each."""
 _ISOLATED = 4
+_NO_TABLE = re.compile(r"function\b.*|(end|return)\b[;\s]*|\w+\.([\w.]+)\s*=[^;]*[;\s]*")
+_SAVECASE = "MATPOWER's savecase"
 _Row = tuple[Line, list[float]]
 
 
@@ -49,17 +51,12 @@ class GridCase:
 def read_case(path: Path) -> GridCase:
     tables = _tables(read_lines(path))
     if missing := [f"mpc.{name}" for name in _COLUMNS if not tables.get(name)]:
-        raise InputError(
-            f"{path}: has no {' and no '.join(missing)}. Give a MATPOWER case with costs."
-        )
+        names = " and no ".join(missing)
+        raise InputError(f"{path}: has no {names}. Give a MATPOWER case with costs.")
     generators, costs = tables["gen"], tables["gencost"]
-    if len(costs) not in (
-        len(generators),
-        2 * len(generators),
-    ):  # the latter has reactive costs too
-        raise costs[-1][0].error(
-            f"mpc.gencost has {len(costs)} rows for {len(generators)} generators."
-        )
+    count = len(generators)
+    if len(costs) not in (count, 2 * count):  # the latter has reactive costs too
+        raise costs[-1][0].error(f"mpc.gencost has {len(costs)} rows for {count} generators.")
     live = {row[0]: row[1] != _ISOLATED for _, row in tables["bus"]}
     units = []
     for number, ((line, row), cost) in enumerate(zip(generators, costs, strict=False), 1):
@@ -68,9 +65,8 @@ def read_case(path: Path) -> GridCase:
             raise line.error(f"the generator is at bus {bus:g}, which mpc.bus does not list.")
         if status > 0 and live[bus]:
             if not -1e9 < least <= most < 1e9:
-                raise line.error(
-                    f"Pmin {least:g} and Pmax {most:g} must be finite, and in that order."
-                )
+                limits = f"Pmin {least:g} and Pmax {most:g}"
+                raise line.error(f"{limits} must be finite, and in that order.")
             units.append(PowerUnit(number, int(bus), least, *_cost(cost, least, most)))
     for line, row in tables["bus"]:
         line.value(str(row[2]))
@@ -101,19 +97,13 @@ def _tables(lines: list[Line]) -> dict[str, list[_Row]]:
             elif start := re.match(r"\w+\.([\w.]+)\s*=\s*[\[{]", text):
                 name, opened, text = start[1], line, text[start.end() :]
                 tables[name] = []
-            elif plain := re.match(
-                r"function\b.*|(end|return)\b[;\s]*|\w+\.([\w.]+)\s*=[^;]*[;\s]*", text
-            ):
-                if plain[2] in _COLUMNS:
-                    raise line.error(
-                        f"mpc.{plain[2]} is computed. Write it out with MATPOWER's savecase."
-                    )
+            elif plain := _NO_TABLE.match(text):
+                if (key := plain[2]) in _COLUMNS:
+                    raise line.error(f"mpc.{key} is computed. Write it out with {_SAVECASE}.")
                 text = text[plain.end() :]
             else:
-                raise line.error(
-                    f"'{text[:40]}' is no table, and code is not run. Write the case with "
-                    "MATPOWER's savecase."
-                )
+                fault = f"'{text[:40]}' is no table, and code is not run."
+                raise line.error(f"{fault} Write the case with {_SAVECASE}.")
     if opened:
         raise opened.error(f"mpc.{name} is never closed. Is the file cut short?")
     return tables
@@ -126,7 +116,7 @@ def _row(line: Line, table: str, words: list[str], before: list[_Row]) -> _Row:
     return line, [line.value(word, infinite=table != "gencost") for word in words]
 
 
-def _cost(cost: _Row, least: float, most: float) -> tuple[float, np.ndarray]:
+def _cost(cost: _Row, least: float, most: float) -> tuple[float, Array]:
     """The cost at `least` MW, and the segments above it."""
     line, (model, _, _, count, *values) = cost
     due = count * (2 if model == 1 else 1)

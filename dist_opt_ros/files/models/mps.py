@@ -29,10 +29,8 @@ def records(path: Path, sections: list[str]) -> Iterator[tuple[list[str], Line, 
             return
         if not line.text[0].isspace():
             if (heading := [word.upper() for word in words])[0] not in sections:
-                known = ", ".join(sections)
-                raise line.error(
-                    f"the section {words[0][:30]} is not supported. These are: {known}."
-                )
+                name, known = words[0][:30], ", ".join(sections)
+                raise line.error(f"the section {name} is not supported. These are: {known}.")
             words = []
         elif not heading:
             raise line.error("data comes before any section.")
@@ -74,9 +72,8 @@ class Core:
         cost, side = whole[-1].toarray()[0], whole[:, -1].toarray()[:, 0]
         low, high = np.array([self._limits(row, value) for row, value in enumerate(side[:-1])]).T
         lower, upper, integer = np.array(self.variables).T
-        return LinearProgram(
-            cost[:-1], whole[:-1, :-1], low, high, lower, upper, integer > 0, -side[-1]
-        )
+        matrix, offset = whole[:-1, :-1], -side[-1]
+        return LinearProgram(cost[:-1], matrix, low, high, lower, upper, integer > 0, offset)
 
     def _limits(self, row: int, side: float) -> tuple[float, float]:
         sense, reach = self.senses[row], self.ranges.get(row, 0 if self.senses[row] == "E" else inf)
@@ -106,14 +103,12 @@ def read_core(path: Path) -> Core:
                 core.columns[words[0]] = len(core.variables)
                 core.variables.append([0, inf, integer])
             _add_entries(core, line, words[1:], core.columns[words[0]])
-        elif section == "RHS":
-            _add_entries(
-                core, line, _after_set(core, section, line, words, len(words) % 2 == 1), RHS
-            )
-        elif section == "RANGES":
-            core.ranges |= dict(
-                core.pairs(line, _after_set(core, section, line, words, len(words) % 2 == 1))
-            )
+        elif section in ("RHS", "RANGES"):
+            words = _after_set(core, section, line, words, is_named=len(words) % 2 == 1)
+            if section == "RHS":
+                _add_entries(core, line, words, RHS)
+            else:
+                core.ranges.update(core.pairs(line, words))
         elif section == "BOUNDS":
             _add_bound(core, line, words)
         else:
@@ -126,9 +121,11 @@ def _add_row(core: Core, line: Line, words: list[str]) -> None:
         raise line.error("a row is N, E, L or G, and then its name.")
     if words[1] in core.rows:
         raise line.error(f"the row {words[1]} is given twice.")
-    is_objective = sense == "N" and OBJECTIVE not in core.rows.values()
-    core.rows[words[1]] = OBJECTIVE if is_objective else len(core.senses)
-    core.senses += [sense] * (not is_objective)
+    if sense == "N" and OBJECTIVE not in core.rows.values():
+        core.rows[words[1]] = OBJECTIVE
+    else:
+        core.rows[words[1]] = len(core.senses)
+        core.senses.append(sense)
 
 
 def _add_entries(core: Core, line: Line, words: list[str], column: int) -> None:
@@ -139,11 +136,9 @@ def _add_entries(core: Core, line: Line, words: list[str], column: int) -> None:
 
 
 def _after_set(core: Core, section: str, line: Line, words: list[str], is_named: bool) -> list[str]:
-    if is_named and core.sets.setdefault(section, words[0]) != words[0]:
-        raise line.error(
-            f"only one set of {section} is supported, and {core.sets[section]} came first."
-        )
-    return words[is_named:]
+    if is_named and (first := core.sets.setdefault(section, words[0])) != words[0]:
+        raise line.error(f"only one set of {section} is supported, and {first} came first.")
+    return words[1:] if is_named else words
 
 
 def _add_bound(core: Core, line: Line, words: list[str]) -> None:
@@ -151,13 +146,14 @@ def _add_bound(core: Core, line: Line, words: list[str]) -> None:
     has_value = (kind := kind.upper()) in ("UP", "LO", "FX", "UI", "LI")
     if not has_value and kind not in ("FR", "MI", "PL", "BV"):
         raise line.error(f"the bound {kind} is not supported.")
-    words = _after_set(core, "BOUNDS", line, words, len(words) > 1 + has_value)
-    if not 1 + has_value <= len(words) <= 2:
+    due = 2 if has_value else 1
+    words = _after_set(core, "BOUNDS", line, words, is_named=len(words) > due)
+    if not due <= len(words) <= 2:
         raise line.error("a bound is its kind, its set, a column and a value.")
     variable = core.variables[core.column(line, words[0])]
     value = line.value(words[1], infinite=True) if has_value else 0.0
     value = value * inf if abs(value) >= 1e30 else value
-    if kind in ("UP", "UI") and value < 0 == variable[0]:
+    if kind in ("UP", "UI") and value < 0 and variable[0] == 0:
         raise line.error(
             "solvers differ on a negative upper bound. Give the lower bound before it."
         )

@@ -20,7 +20,7 @@ OVERFLOW_COST = 1000.0
 _Word = tuple[str, Line]
 
 
-class _Data:
+class _AmplData:
     """The `set` and `param` statements of one file."""
 
     def __init__(self, path: Path) -> None:
@@ -29,24 +29,23 @@ class _Data:
         words: list[_Word] = []
         for line in read_lines(path):
             for word in re.findall(r":=|[:;]|[^\s:;]+", line.text.partition("#")[0]):
-                if word != ";":
+                if word == ";":
+                    self._add(words, first_line=words[0][1] if words else line)
+                    words = []
+                else:
                     words.append((word, line))
-                    continue
-                if (
-                    len(words) < 3
-                    or words[0][0] not in ("set", "param")
-                    or words[2][0] not in (":=", ":")
-                ):
-                    raise (words[0][1] if words else line).error(
-                        "`set NAME :=` or `param NAME :=` is due."
-                    )
-                if stray := next((at for text, at in words[3:] if text in ("set", "param")), None):
-                    raise stray.error("the statement before this one lacks its `;`.")
-                if words[1][0] in self.statements:
-                    raise words[1][1].error(f"{words[1][0]} is given twice.")
-                self.statements[words[1][0]], words = words[2:], []
         if words:
             raise words[0][1].error("this statement lacks its `;`. Is the file cut short?")
+
+    def _add(self, words: list[_Word], first_line: Line) -> None:
+        if len(words) < 3 or words[0][0] not in ("set", "param") or words[2][0] not in (":=", ":"):
+            raise first_line.error("`set NAME :=` or `param NAME :=` is due.")
+        if stray := next((line for word, line in words[3:] if word in ("set", "param")), None):
+            raise stray.error("the statement before this one lacks its `;`.")
+        name, line = words[1]
+        if name in self.statements:
+            raise line.error(f"{name} is given twice.")
+        self.statements[name] = words[2:]
 
     def words(self, name: str) -> list[_Word]:
         if name not in self.statements:
@@ -67,12 +66,11 @@ class _Data:
         return rest[0][1].value(rest[0][0])
 
     def vector(self, name: str, size: float) -> Array:
-        pairs = self.mapping(name)
-        if len(pairs) != size or set(pairs) != set(keys := [str(i + 1) for i in range(len(pairs))]):
-            raise self.words(name)[0][1].error(
-                f"{name} must have an entry for each of 1 to {size:g}."
-            )
-        return np.array([pairs[key][1].value(pairs[key][0]) for key in keys])
+        pairs, (_, heading) = self.mapping(name), self.words(name)[0]
+        keys = [str(i + 1) for i in range(len(pairs))]
+        if len(pairs) != size or set(pairs) != set(keys):
+            raise heading.error(f"{name} must have an entry for each of 1 to {size:g}.")
+        return np.array([line.value(word) for word, line in (pairs[key] for key in keys)])
 
     def table(self, name: str, rows: int, columns: int) -> Array:
         words = self.words(name)
@@ -89,31 +87,27 @@ class _Data:
 
 
 def read_siplib(folder: Path) -> ScenarioSet:
-    tree = _Data(folder / STRUCTURE)
+    tree = _AmplData(folder / STRUCTURE)
     if len(stages := tree.words("Stages")) != 3:
         raise stages[0][1].error("only two stages are supported.")
     leaves, chance_of = tree.mapping("ScenarioLeafNode"), tree.mapping("ConditionalProbability")
     (_, heading), *listed = tree.words("Scenarios")
     chances = []
     for name, line in listed:
-        if (
-            not re.fullmatch(r"[\w-]+", name)
-            or name not in leaves
-            or leaves[name][0] not in chance_of
-        ):
+        has_chance = name in leaves and leaves[name][0] in chance_of
+        if not (re.fullmatch(r"[\w-]+", name) and has_chance):
             raise line.error(
                 f"the scenario {name} needs a plain name, a leaf node and a probability."
             )
         word, line = chance_of[leaves[name][0]]
         chances.append(line.value(word))
-    check_chances(
-        chances or [0], tree.words("ConditionalProbability")[0][1] if chances else heading
-    )
+    to_blame = tree.words("ConditionalProbability")[0][1] if chances else heading
+    check_chances(chances or [0], to_blame)
     files = [folder / f"{name}.dat" for name, _ in listed]
-    names, _ = _model(_Data(files[0]))
+    names, _ = _model(_AmplData(files[0]))
 
     def build(number: int) -> LinearProgram:
-        own_names, program = _model(_Data(files[number]))
+        own_names, program = _model(_AmplData(files[number]))
         if own_names != names:
             raise InputError(f"{files[number]}: has another first stage than {files[0].name}.")
         return program
@@ -121,7 +115,7 @@ def read_siplib(folder: Path) -> ScenarioSet:
     return ScenarioSet(names, np.array(chances) / sum(chances), build)
 
 
-def _model(data: _Data) -> tuple[list[str], LinearProgram]:
+def _model(data: _AmplData) -> tuple[list[str], LinearProgram]:
     if "NumSizes" in data.statements:
         return _sizes(data)
     if "NumServers" not in data.statements:
@@ -154,7 +148,7 @@ def server_location(
     )
 
 
-def _sizes(data: _Data) -> tuple[list[str], LinearProgram]:
+def _sizes(data: _AmplData) -> tuple[list[str], LinearProgram]:
     """In each stage: set up and make sizes, and cut larger ones down. Quantities are continuous."""
     vectors = ["SetupCosts", "UnitProductionCosts", "DemandsFirstStage", "DemandsSecondStage"]
     setup, making, *demands = (data.vector(name, data.number("NumSizes")) for name in vectors)
@@ -162,18 +156,12 @@ def _sizes(data: _Data) -> tuple[list[str], LinearProgram]:
     source, use = np.tril_indices(size)
     one, zero = np.eye(size), np.zeros((size, size))
     stock = np.hstack([zero, -one, one[:, source]])
-    stage = np.vstack(
-        [
-            np.hstack([zero, zero, -one[:, use]]),
-            np.hstack([-capacity * one, one, 0 * one[:, use]]),
-            np.concatenate([np.zeros(size), np.ones(size), 0 * use]),
-            stock,
-        ]
-    )
+    meets_demand = np.hstack([zero, zero, -one[:, use]])
+    needs_setup = np.hstack([-capacity * one, one, 0 * one[:, use]])
+    total_made = np.concatenate([np.zeros(size), np.ones(size), 0 * use])
+    stage = np.vstack([meets_demand, needs_setup, total_made, stock])
     carried = np.vstack([0 * stage[:-size], stock])
-    limits = [
-        np.concatenate([-demand, np.zeros(size), [capacity], np.zeros(size)]) for demand in demands
-    ]
+    other_limits = np.concatenate([np.zeros(size), [capacity], np.zeros(size)])
     cost = np.concatenate([setup, making, data.number("UnitReductionCost") * (source != use)])
     integer = np.tile(np.arange(len(cost)) < size, 2)
     names = [f"{what}{i + 1}" for what in ("setup", "make") for i in range(size)]
@@ -182,7 +170,7 @@ def _sizes(data: _Data) -> tuple[list[str], LinearProgram]:
         np.tile(cost, 2),
         csr_matrix(np.block([[stage, 0 * stage], [carried, stage]])),
         np.full(2 * len(stage), -np.inf),
-        np.concatenate(limits),
+        np.concatenate([np.append(-demand, other_limits) for demand in demands]),
         np.zeros(len(integer)),
         np.where(integer, 1, capacity),
         integer,

@@ -38,19 +38,17 @@ def read_smps(path: Path) -> ScenarioSet:
     outcomes = list(product(*groups))
 
     def build(number: int) -> LinearProgram:
-        return core.program(
-            {k: v for _, entries, _ in outcomes[number] for k, v in entries.items()}
-        )
+        changes = {at: value for _, entries, _ in outcomes[number] for at, value in entries.items()}
+        return core.program(changes)
 
     chances = np.array([prod(chance for chance, _, _ in outcome) for outcome in outcomes])
     return ScenarioSet([*core.columns][:first_columns], chances / chances.sum(), build)
 
 
 def check_chances(chances: list[float], line: Line) -> None:
-    if min(chances) <= 0 or abs(sum(chances) - 1) > 1e-3:
-        raise line.error(
-            f"probabilities must be above 0 and sum to 1. These sum to {sum(chances):g}."
-        )
+    total = sum(chances)
+    if min(chances) <= 0 or abs(total - 1) > 1e-3:
+        raise line.error(f"probabilities must be above 0 and sum to 1. These sum to {total:g}.")
 
 
 def _three_files(path: Path) -> list[Path]:
@@ -63,8 +61,7 @@ def _three_files(path: Path) -> list[Path]:
             fault = "several" if found else "no"
             raise InputError(
                 f"{path}: has {fault} {suffixes[0]} files. Name one of the three files of an SMPS "
-                "problem, "
-                "or a folder with a ScenarioStructure.dat."
+                "problem, or a folder with a ScenarioStructure.dat."
             )
         files += found
     return files
@@ -91,10 +88,8 @@ def _first_stage(path: Path, core: Core) -> tuple[int, int]:
     columns, rows, line = starts[1]
     if not columns or rows == OBJECTIVE:
         raise line.error("the second stage must begin after the first.")
-    if any(
-        0 <= row < rows and core.senses[row] != "N" and column >= columns
-        for row, column in core.entries
-    ):
+    with_later_column = (row for row, column in core.entries if column >= columns)
+    if any(0 <= row < rows and core.senses[row] != "N" for row in with_later_column):
         raise line.error("a row of the first stage has a column of the second.")
     return columns, rows
 
@@ -106,25 +101,21 @@ def _read_stoch(path: Path, core: Core, first_rows: int) -> list[list[_Choice]]:
     current: Entries | None = None
 
     def changes(line: Line, words: list[str]) -> Entries:
-        is_side = words[0] not in core.columns and words[0].upper() in (
-            "RHS",
-            core.sets.get("RHS", "").upper(),
-        )
+        rhs_names = "RHS", core.sets.get("RHS", "").upper()
+        is_side = words[0] not in core.columns and words[0].upper() in rhs_names
         column = RHS if is_side else core.column(line, words[0])
         entries = {(row, column): value for row, value in core.pairs(line, words[1:])}
         if any(0 <= row < first_rows for row, _ in entries):
             raise line.error("a row of the first stage cannot be random.")
         return entries
 
-    for (section, *kind), line, words in records(
-        path, ["STOCH", "NAME", "SCENARIOS", "INDEP", "BLOCKS"]
-    ):
+    sections = ["STOCH", "NAME", "SCENARIOS", "INDEP", "BLOCKS"]
+    for (section, *kind), line, words in records(path, sections):
         if not words:
             current = None
             if section not in ("STOCH", "NAME") and not set(kind) <= {"DISCRETE", "REPLACE"}:
-                raise line.error(
-                    f"{' '.join(kind)} is not supported: only DISCRETE values that replace."
-                )
+                given = " ".join(kind)
+                raise line.error(f"{given} is not supported: only DISCRETE values that replace.")
         elif section == "INDEP":
             if len(words) not in (4, 5):
                 raise line.error("a column, a row, a value, a period and a probability are due.")

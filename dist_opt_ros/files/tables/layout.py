@@ -107,14 +107,12 @@ def _find_header(rows: list[Row], origin: str) -> tuple[Row | None, int]:
 
     def fits(row: Row) -> bool:
         cells = [row.cells[i] if i < len(row.cells) else "" for i in numeric]
-        return 2 * sum(map(is_number, cells)) > len(cells) and all(
-            is_number(cell) or is_missing(cell) for cell in cells
-        )
+        is_mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+        return is_mostly_numbers and all(is_number(cell) or is_missing(cell) for cell in cells)
 
     def is_full(row: Row) -> bool:
-        return len(row.cells) >= width and sum(map(bool, row.cells)) >= max(
-            min(2, width), width / 2
-        )
+        filled = sum(map(bool, row.cells))
+        return len(row.cells) >= width and filled >= max(min(2, width), width / 2)
 
     def is_wordy(row: Row) -> bool:
         return not any(map(is_number, row.cells)) and not all(map(is_missing, row.cells))
@@ -127,20 +125,20 @@ def _find_header(rows: list[Row], origin: str) -> tuple[Row | None, int]:
         at = wordy[-1] if wordy else above[0]
         if at - 1 in wordy and _are_units(rows[at]):
             return rows[at - 1], at + 1
-        return rows[at], at + 1 + (at + 1 < first and _are_units(rows[at + 1]))
+        has_units = at + 1 < first and _are_units(rows[at + 1])
+        return rows[at], at + 2 if has_units else at + 1
     if first < len(rows) - 1 and _numbers_the_columns(rows[first], rows[first + 1 :]):
         return rows[first], first + 1
     if first and rows[first - 1].is_comment:  # as NumPy's savetxt writes a header
         comment = rows[first - 1]
         names = [comment.cells[0].lstrip("# "), *comment.cells[1:]]
-        names = names[len(names) > width and not names[0] :]
+        names = names[1:] if len(names) > width and not names[0] else names
         if len(names) == width:
             return Row(comment.line, names, width), first
     elif first and sum(map(bool, rows[first - 1].cells)) > 1 and is_wordy(rows[first - 1]):
         return rows[first - 1], first  # too short for its rows, which the reader then reports
-    return None, next(
-        i for i, row in enumerate(rows) if i == first or (row.width >= width and row in data)
-    )
+    starts = (i for i, row in enumerate(rows) if i == first or (row.width >= width and row in data))
+    return None, next(starts)
 
 
 def _are_units(row: Row) -> bool:

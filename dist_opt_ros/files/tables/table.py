@@ -65,17 +65,14 @@ class Table:
         name = str(wanted)
         for spelling in (str, _folded, plain_name):
             found = [i for i, own in enumerate(self.names) if spelling(own) == spelling(name)]
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.path}: {len(found)} columns are named '{name}'. Rename one."
-                )
+            if (count := len(found)) > 1:
+                raise InputError(f"{self.path}: {count} columns are named '{name}'. Rename one.")
             if found:
                 return found[0]
         if re.fullmatch(r"-?[0-9]{1,9}", name) and 0 < abs(int(name)) <= len(self.names):
-            return (int(name) - (int(name) > 0)) % len(self.names)
-        raise InputError(
-            f"{self.path}: there is no column '{name}'. {suggestion(name, self.names)}"
-        )
+            return int(name) - 1 if int(name) > 0 else len(self.names) + int(name)
+        hint = suggestion(name, self.names)
+        raise InputError(f"{self.path}: there is no column '{name}'. {hint}")
 
     def others(self, left_out: Iterable[str | int]) -> list[int]:
         return sorted(set(range(len(self.names))) - set(map(self.find, left_out)))
@@ -106,9 +103,8 @@ class Table:
                 fault = f"{cells[row]} is past the limit of {LARGEST:g}"
             fix = "Mend the cell or delete the row."
             if ignore_key and self.is_text(column):
-                fix = (
-                    f"To leave the column out, use --set \"{ignore_key}=['{self.names[column]}']\"."
-                )
+                setting = f"{ignore_key}=['{self.names[column]}']"
+                fix = f'To leave the column out, use --set "{setting}".'
             raise self.error(column, row, f"{fault}. {fix}")
         return values
 
@@ -146,12 +142,9 @@ class Table:
         if not values or numerals.is_missing(cell) or self._decimal != "auto":
             return np.nan
         if len(set(values.values())) > 1:
-            raise self.error(
-                column,
-                row,
-                f"'{cell}' could be {values['point']:g} or {values['comma']:g}. Say which with "
-                "--set tables.decimal=point or --set tables.decimal=comma.",
-            )
+            fault = f"'{cell}' could be {values['point']:g} or {values['comma']:g}"
+            fix = "Say which with --set tables.decimal=point or --set tables.decimal=comma."
+            raise self.error(column, row, f"{fault}. {fix}")
         return next(iter(values.values()))
 
 
@@ -163,9 +156,8 @@ def plain_name(name: str) -> str:
 def _units_in_cells(text: str, layout: Layout) -> list[str]:
     """A column with several gets them all, joined by ' and '."""
     lines, found = text.split("\n"), [set[str]() for _ in layout.names or ()]
-    for cells in csv.reader(
-        (lines[row.line - 1] for row in layout.rows), delimiter=layout.delimiter
-    ):
+    data_lines = (lines[row.line - 1] for row in layout.rows)
+    for cells in csv.reader(data_lines, delimiter=layout.delimiter):
         for units, cell in zip(found, cells, strict=False):
             units.update(match[2] for match in _UNIT_IN_CELL.finditer(cell))
     return [" and ".join(sorted(units)) for units in found]
