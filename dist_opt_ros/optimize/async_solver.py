@@ -25,7 +25,7 @@ from dist_opt_ros.optimize.scaling import Scaling, scaling_for
 from dist_opt_ros.optimize.settings import MethodSettings
 
 MAX_CUTS, MAX_RETUNINGS = 3, 10
-CALM = 5
+STABLE_ROUNDS = 5
 """Rounds for which the members must be the same before a new attempt is worth its set-up."""
 
 
@@ -54,24 +54,21 @@ class _AsyncSolver:
     def __init__(
         self, problem: Problem, settings: MethodSettings, agents: Agents, method: Method
     ) -> None:
-        self.posed, self.settings, self.agents, self.method = problem, settings, agents, method
+        self.original, self.settings, self.agents, self.method = problem, settings, agents, method
         self.problem = problem.as_optimization() if isinstance(problem, Consensus) else problem
-        costs, self.x = self.problem.costs, self.problem.start
-        self.curvatures = SharedLog(agents, span=costs.unknowns, width=costs.unknowns)
-        self.first_curvature = (
-            costs.curvature(self.x)[0] if costs.smooth else np.eye(costs.unknowns)
-        )
-        self.conserves = (
-            method.bears is FaultTolerance.LOSS
-        )  # and so has to begin anew at any change
+        self.x = self.problem.start
+        costs, unknowns = self.problem.costs, self.problem.costs.unknowns
+        self.curvatures = SharedLog(agents, span=unknowns, width=unknowns)
+        self.first_curvature = costs.curvature(self.x)[0] if costs.smooth else np.eye(unknowns)
+        self.conserves_mass = method.bears is FaultTolerance.LOSS  # so any change restarts it
         self.retunes = costs.smooth and not (costs.quadratic or settings.step)
-        self.record = np.zeros(1 + 2 * costs.unknowns)  # whether it is filled in, x, and the slope
+        self.record = np.zeros(1 + 2 * unknowns)  # whether it is filled in, x, and the slope
         self.epoch, self.highest_counter = _Epoch(), 0
         self.attempt: _Attempt | None = None
         self.rounds = self.converged_in = 0
 
     def run(self) -> Program[None]:
-        said: object = None
+        reported: object = None
         while True:
             heard: Inbox = yield Listen(self._fits, len(self.record))
             self.rounds += 1
@@ -79,8 +76,8 @@ class _AsyncSolver:
             self.curvatures.take(heard)
             self._iterate(heard)
             verdict = self._judge(heard.roster)
-            standing = verdict.status, heard.roster.members.tolist()
-            has_changed, said = standing != said, standing
+            state = verdict.status, heard.roster.members.tolist()
+            has_changed, reported = state != reported, state
             yield from self._show(heard, keep=has_changed and verdict.status != RUNNING)
             if has_changed:
                 yield self._outcome(verdict, heard)
@@ -96,9 +93,13 @@ class _AsyncSolver:
 
     def _next_epoch(self, heard: Inbox) -> _Epoch:
         roster, epoch = heard.roster, self.epoch
-        parts = [roster.members, roster.start_ids, *[roster.graph.up] * self.conserves]
+        parts = [
+            roster.members,
+            roster.start_ids,
+            roster.graph.up if self.conserves_mass else np.zeros(0),
+        ]
         if (group := crc32(np.concatenate(parts).astype("<f8").tobytes())) != epoch.group:
-            epoch = _Epoch(group, (self.highest_counter + 1) * self.conserves)
+            epoch = _Epoch(group, self.highest_counter + 1 if self.conserves_mass else 0)
         for message in heard.messages.values():
             if (theirs := message["epoch"])[0] == group and tuple(theirs) != epoch:
                 most = np.clip(theirs[1:], epoch[1:], [1e12, MAX_CUTS + 1, MAX_RETUNINGS])
@@ -110,7 +111,7 @@ class _AsyncSolver:
             return
         self.epoch, self.attempt = epoch, None
         self.highest_counter = max(self.highest_counter, epoch.counter)
-        first = epoch.counter * self.curvatures.span * bool(epoch.retunings)
+        first = epoch.counter * self.curvatures.span if epoch.retunings else 0
         self.curvatures.move_to(first)
         self.curvatures.add(first, self._curvature(epoch.retunings))
 
@@ -131,7 +132,7 @@ class _AsyncSolver:
         if self.attempt:
             together = {j: m for j, m in heard.messages.items() if tuple(m["epoch"]) == epoch}
             self.attempt.iterate(together, roster)
-        elif (roster.is_whole or roster.unchanged >= CALM) and epoch.cuts <= MAX_CUTS:
+        elif (roster.is_whole or roster.unchanged >= STABLE_ROUNDS) and epoch.cuts <= MAX_CUTS:
             span = log.first, log.first + log.span
             if log.held(*span)[roster.members].all():
                 self.attempt = _Attempt(self, heard, np.nan_to_num(log.read(*span)[roster.members]))
@@ -149,20 +150,20 @@ class _AsyncSolver:
             elif records[:, 0].all():
                 every_x, slopes = records[:, 1 : 1 + unknowns], records[:, 1 + unknowns :]
                 verdict = attempt.certificate.judge(self.x[0], every_x, slopes)
-            may_cut = self.conserves and attempt.step and not self.settings.step
+            may_cut = self.conserves_mass and attempt.step and not self.settings.step
             if may_cut and attempt.certificate.is_ringing and epoch.cuts < MAX_CUTS:
                 self._enter(epoch._replace(cuts=epoch.cuts + 1))
             elif self._is_mistuned(attempt):
-                self._enter(
-                    _Epoch(epoch.group, self.highest_counter + 1, epoch.cuts, epoch.retunings + 1)
-                )
+                counter, retunings = self.highest_counter + 1, epoch.retunings + 1
+                self._enter(epoch._replace(counter=counter, retunings=retunings))
         if verdict and verdict.status == "diverged":
             cuts = MAX_CUTS + 1 if self.settings.step else epoch.cuts + 1
             self.record, self.x, verdict = np.zeros_like(self.record), self.problem.start, None
             self._enter(self.epoch._replace(cuts=cuts))
         if self.epoch.cuts > MAX_CUTS:
-            cause = "Lower method.step, or leave it out." if self.settings.step else ""
-            cause = cause or "The cost may be unbounded below, or not convex."
+            cause = "The cost may be unbounded below, or not convex."
+            if self.settings.step:
+                cause = "Lower method.step, or leave it out."
             return Verdict("diverged", f"{self.method.name} diverged. {cause}")
         if verdict and verdict.status == "converged":
             self.converged_in = self.rounds
@@ -175,17 +176,14 @@ class _AsyncSolver:
         every = 2 ** max(0, heard.clock.bit_length() - 7)  # 64 per doubling, alike on all agents
         passing = not keep and heard.clock % every > 0
         if not passing:
-            messages, gradients = (
-                self.rounds * self.agents.network.size,
-                self.problem.work.gradients,
-            )
-            yield Trace("work", heard.clock, np.array([[messages, np.mean(gradients)]]))
+            work = self.rounds * self.agents.network.size, np.mean(self.problem.work.gradients)
+            yield Trace("work", heard.clock, np.array([work]))
         yield Trace("x", heard.clock, self.x, passing)
 
     def _outcome(self, verdict: Verdict, heard: Inbox) -> Outcome:
         common = {"rounds": heard.clock + 1, "messages": self.rounds * len(heard.roster.members)}
         about = {"method": self.method.name, "step": self.attempt.step if self.attempt else None}
-        notes = [verdict.reason] * bool(verdict.reason)
+        notes = [verdict.reason] if verdict.reason else []
         notes += self.attempt.scaling.notes if self.attempt else []
         own, members = {"x": self.x.tolist()}, heard.roster.members.tolist()
         return Outcome(verdict.status, common | about, own, notes, members)
@@ -207,27 +205,20 @@ class _Attempt:
         self._to_x, self._to_slope = basis.T, np.linalg.inv(basis)
         # About five times what a tenfold gain should take, by ADMM on a ring or by gradient steps.
         size, delivered = len(roster.members), max(1 - network.settings.loss, 0.1)
-        slow = heard.patience + (20 + 4 * size) / delivered
-        if solver.conserves:
-            slow += (
-                10 / self.step if self.step and not settings.step else 10 * size**2
-            ) / delivered
+        slow_after = heard.patience + (20 + 4 * size) / delivered
+        if solver.conserves_mass:
+            descent = 10 / self.step if self.step and not settings.step else 10 * size**2
+            slow_after += descent / delivered
         tolerance = settings.tolerance or solver.method.rate.tolerance
-        self.certificate = Certificate(self.scaling, tolerance, slow * 1.2**epoch.retunings)
+        self.certificate = Certificate(self.scaling, tolerance, slow_after * 1.2**epoch.retunings)
 
         self._agents = replace(solver.agents, network=network.with_links(roster.graph))
-        self._arc_of = {
-            j: k for k, j in enumerate(network.links.sender[self._agents.arcs].tolist())
-        }
+        senders = network.links.sender[self._agents.arcs].tolist()
+        self._arc_of = {sender: arc for arc, sender in enumerate(senders)}
         self._degrees = network.graph.degree.astype(int)
-        values = solver.posed.values if isinstance(solver.posed, Consensus) else None
-        self._program = solver.method.start(
-            settings.options or {},
-            problem=problem,
-            values=values,
-            agents=self._agents,
-            step=self.step,
-        )
+        values = solver.original.values if isinstance(solver.original, Consensus) else None
+        offered = {"problem": problem, "values": values, "agents": self._agents, "step": self.step}
+        self._program = solver.method.start(settings.options or {}, **offered)
         self._resume(None)
 
     def iterate(self, messages: dict[int, Message], roster: Roster) -> None:
@@ -240,7 +231,7 @@ class _Attempt:
                 arrived[arc], row = True, 0
                 if tell.per_neighbour:  # the sender's rows are its arcs, less its loop
                     row = links.reverse[arcs[arc]] - links.first[sender]
-                    row -= self._agents.ids[0] > sender
+                    row -= 1 if self._agents.ids[0] > sender else 0
                 for position, array in enumerate(arrays):
                     array[arc] = message[f"array{position}"][row]
         self._resume(News(arrays, arrived, roster.graph))

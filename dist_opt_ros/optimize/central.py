@@ -33,6 +33,5 @@ def central_answer(problem: Optimization) -> Array | None:
     except (RunError, np.linalg.LinAlgError):
         return None
     x = np.repeat(outcome.own["x"], size, axis=0)
-    return (
-        x[0] if outcome.status == "converged" and norm(h.project(x) - x) <= 1e-9 * norm(x) else None
-    )
+    is_found = outcome.status == "converged" and norm(h.project(x) - x) <= 1e-9 * norm(x)
+    return x[0] if is_found else None

@@ -14,19 +14,19 @@ from dist_opt_ros.optimize.scaling import Scaling
 
 
 class Certificate:
-    def __init__(self, scaling: Scaling, tolerance: float, slow: float) -> None:
-        """A method is slow if its error does not fall tenfold in `slow` rounds."""
-        self._scaling, self._tolerance, self._slow = scaling, tolerance, slow
+    def __init__(self, scaling: Scaling, tolerance: float, slow_after: float) -> None:
+        """A method is slow if its error does not fall tenfold in `slow_after` rounds."""
+        self._scaling, self._tolerance, self._slow_after = scaling, tolerance, slow_after
         self._to_z = np.linalg.inv(scaling.basis).T
-        self._round = self._best_round = self._next_mark = 0
-        self._marks: deque[Array] = deque(maxlen=3)
+        self._round = self._best_round = self._next_checkpoint = 0
+        self._checkpoints: deque[Array] = deque(maxlen=3)
         self._best, self._lowest, self._ceiling = np.inf, np.inf, 0.0
         self._passed = self._stalled = self.is_ringing = False
         """The last: it is slow, and its error is huge or has risen, as with too long a step."""
 
     @property
     def is_slow(self) -> bool:
-        return self._round - self._best_round > self._slow
+        return self._round - self._best_round > self._slow_after
 
     def judge(self, x: Array, every_x: Array, slopes: Array) -> Verdict | None:
         """Call once a round with the agent's own x, and a row for each member."""
@@ -40,12 +40,12 @@ class Certificate:
 
         # The slopes tell the error by the curvature at the start. Where the cost has since become
         # flatter, x creeps on, which a look back over a tenth of the run shows.
-        if self._round >= self._next_mark:
-            self._marks.append(z)
-            self._next_mark += 3 + self._round // 20
+        if self._round >= self._next_checkpoint:
+            self._checkpoints.append(z)
+            self._next_checkpoint += 3 + self._round // 20
         self._round += 1
-        unrest = np.abs(slopes.mean(axis=0)) + widths + np.abs(z - self._marks[0])
-        error = self._scaling.relative_error(z, unrest, float(np.abs(slopes).mean()))
+        residual = np.abs(slopes.mean(axis=0)) + widths + np.abs(z - self._checkpoints[0])
+        error = self._scaling.relative_error(z, residual, float(np.abs(slopes).mean()))
         # The margin keeps rounding from undoing a verdict.
         self._passed = self._round > 6 and error <= self._tolerance * (10 if self._passed else 1)
         if self._passed or error < self._best / 10:
@@ -55,8 +55,8 @@ class Certificate:
             return Verdict("converged")
         self._lowest = min(self._lowest, error)
         since = self._round - self._best_round
-        self.is_ringing = since > self._slow and error > min(1.0, 5 * self._lowest)
-        self._stalled |= since > max(10 * self._slow, 3 * self._best_round)
+        self.is_ringing = since > self._slow_after and error > min(1.0, 5 * self._lowest)
+        self._stalled |= since > max(10 * self._slow_after, 3 * self._best_round)
         if self._stalled:
             return Verdict(
                 "not_converged",

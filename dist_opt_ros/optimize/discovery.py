@@ -90,6 +90,6 @@ def spectrum_of(
 
 def steepest_curvature(problem: Optimization, agents: Agents) -> Program[float]:
     """L, as the largest of the agents' own bounds (Jakovetić 2013, 2.7.1)."""
-    bends = np.linalg.eigvalsh(problem.costs.curvature(problem.start))
-    (steepest,) = yield from largest(agents, bends[:, -1])
+    eigenvalues = np.linalg.eigvalsh(problem.costs.curvature(problem.start))
+    (steepest,) = yield from largest(agents, eigenvalues[:, -1])
     return float(steepest) or 1.0

@@ -32,7 +32,7 @@ class Scaling:
             "directions (collinear columns, or too few rows), so other answers may fit equally "
             "well."
         )
-        return [note] * bool(self.flat_directions)
+        return [note] if self.flat_directions else []
 
     def relative_error(self, z: Array, error: Array, gradient_size: float) -> float:
         """The worse of the relative errors in z and in x."""
@@ -51,12 +51,12 @@ def agree_on_scaling(problem: Optimization, agents: Agents) -> Program[Scaling]:
         curvature = yield from _mean_curvature(problem.in_basis(stretched), agents)
         whitening, flat = _whiten(curvature, FLAT)
         basis = stretched @ whitening * np.where(flat, FLAT**0.5, 1)
-    return _levelled(problem, basis, flat)
+    return _least_norm_scaling(problem, basis, flat)
 
 
 def scaling_for(problem: Optimization, curvature: Array) -> Scaling:
     """The same, from a mean curvature that is exact."""
-    return _levelled(problem, *_basis_for(problem, curvature, 1e-14))
+    return _least_norm_scaling(problem, *_basis_for(problem, curvature, 1e-14))
 
 
 def _basis_for(problem: Optimization, curvature: Array, floor: float) -> tuple[Array, Array]:
@@ -70,11 +70,11 @@ def _basis_for(problem: Optimization, curvature: Array, floor: float) -> tuple[A
     return units[:, None] * whitening, flat
 
 
-def _levelled(problem: Optimization, basis: Array, flat: Array) -> Scaling:
+def _least_norm_scaling(problem: Optimization, basis: Array, flat: Array) -> Scaling:
     if flat.any():
         # No method moves along the flat axes. With the others square to them, |x| is the least.
-        level = np.linalg.qr(basis[:, flat])[0]
-        basis[:, ~flat] -= level @ (level.T @ basis[:, ~flat])
+        flat_axes = np.linalg.qr(basis[:, flat])[0]
+        basis[:, ~flat] -= flat_axes @ (flat_axes.T @ basis[:, ~flat])
     return Scaling(problem.in_basis(basis), basis, int(flat.sum()))
 
 
@@ -84,8 +84,8 @@ def _mean_curvature(problem: Optimization, agents: Agents) -> Program[Array]:
 
 
 def _whiten(curvature: Array, floor: float) -> tuple[Array, Array]:
-    bends, axes = np.linalg.eigh(curvature)
+    eigenvalues, axes = np.linalg.eigh(curvature)
     # An eigenvector's sign is up to the library, which may differ from drone to drone.
     axes = np.where(np.exp(np.cos(np.arange(len(axes)))) @ axes < 0, -axes, axes)
-    flat = bends <= floor * max(1.0, bends[-1])
-    return axes / np.sqrt(np.where(flat, 1, bends)), flat
+    flat = eigenvalues <= floor * max(1.0, eigenvalues[-1])
+    return axes / np.sqrt(np.where(flat, 1, eigenvalues)), flat

@@ -71,9 +71,8 @@ class _Solver:
         if verdict.status in ("diverged", "not_converged"):
             self.notes.insert(0, verdict.reason or self._likely_cause(verdict.status))
             if self.settings.despite_loss:
-                self.notes[0] += (
-                    f" Lost messages may be the cause: {self.method.name} ran despite them."
-                )
+                name = self.method.name
+                self.notes[0] += f" Lost messages may be the cause: {name} ran despite them."
         elif self.settings.despite_loss and not isinstance(self.test, OptimalityTest):
             verdict = Verdict("finished")
             self.notes.append("The UAVs agree, but lost messages may have moved their answer.")
@@ -99,7 +98,7 @@ class _Solver:
         if self.method.stops_itself:
             self.test = None
         offered |= {"agents": self.agents, "tolerance": self.tolerance}
-        unused_test = copy(self.test)
+        fresh_test = copy(self.test)
         for retries_left in reversed(range(1 if self.settings.step or not self.step else 4)):
             method = self.method.start(self.settings.options or {}, step=self.step, **offered)
             if self.settings.despite_loss:
@@ -111,7 +110,7 @@ class _Solver:
                     raise
             assert self.step
             self.notes.append(f"The tuned step {self.step:.3g} diverged, and was cut to a quarter.")
-            self.step, self.test = self.step / 4, copy(unused_test)
+            self.step, self.test = self.step / 4, copy(fresh_test)
 
     def _on_lossy_links(self, method: Program[None]) -> Program[None]:
         """Only the method's own messages are lost, so tuning and stop tests stay sound."""

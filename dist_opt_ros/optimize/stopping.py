@@ -71,16 +71,16 @@ class OptimalityTest(StopTest):
     def __init__(self, agents: Agents, tolerance: float, scaling: Scaling) -> None:
         super().__init__(agents, tolerance)
         self.scaling = scaling
-        self.prompt, self.rests = tolerance, 0
-        self.overdue = 100 * self.interval()
+        self.trigger, self.tests_at_rest = tolerance, 0
+        self.deadline = 100 * self.interval()
 
     def passes(self, middle: Array, widths: Array, moved: Array) -> Program[bool]:
-        unrest = self.scaling.relative_error(middle, widths + np.abs(moved), self.first_size)
+        change = self.scaling.relative_error(middle, widths + np.abs(moved), self.first_size)
         at_rest = self.scaling.relative_error(middle, moved, self.first_size) < 1e-13
-        self.rests = self.rests + 1 if at_rest else 0
-        if self.rests < 3 and unrest > self.prompt and self.iteration < self.overdue:
+        self.tests_at_rest = self.tests_at_rest + 1 if at_rest else 0
+        if self.tests_at_rest < 3 and change > self.trigger and self.iteration < self.deadline:
             return False
-        self.overdue = 2 * self.iteration
+        self.deadline = 2 * self.iteration
         model = yield from agree_on_model(self.scaling.problem, self.agents, middle)
         check_for_minimum(model, self.scaling)
         error = sum(
@@ -89,12 +89,12 @@ class OptimalityTest(StopTest):
         )
         if error <= self.tolerance:
             return True
-        if self.rests >= 3 and not self.agents.network.varying:
+        if self.tests_at_rest >= 3 and not self.agents.network.varying:
             raise Verdict(
                 "not_converged",
                 f"x has come to rest at a relative error of about {error:.1e}. A method whose "
                 "error shrinks with its step needs a smaller or a decaying one; `auto` is exact.",
             )
-        self.rests = 0
-        self.prompt = unrest * min(0.5, self.tolerance / error)
+        self.tests_at_rest = 0
+        self.trigger = change * min(0.5, self.tolerance / error)
         return False

@@ -52,6 +52,5 @@ def near_dgd(
     x = problem.start
     for k in count(1):
         yield Estimate(x)
-        (x,) = yield from mix_repeatedly(
-            rounds * k if growing else rounds, x - step * problem.gradient(x)
-        )
+        t = rounds * k if growing else rounds
+        (x,) = yield from mix_repeatedly(t, x - step * problem.gradient(x))

@@ -31,9 +31,8 @@ def broadcast_gossip(
     They agree on a value that is the mean in expectation only. c is `share`, or with `optimise`
     Jakovetić's probability-based weights (2013, eq. 5.49).
     """
-    return broadcast_with(
-        values, agents, broadcast_shares(agents.network.links) if optimise else share
-    )
+    shares = broadcast_shares(agents.network.links) if optimise else share
+    return broadcast_with(values, agents, shares)
 
 
 def broadcast_with(x: Array, agents: Agents, shares: Array | float) -> Program[None]:

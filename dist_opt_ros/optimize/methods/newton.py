@@ -24,12 +24,12 @@ def newton(scaling: Scaling, agents: Agents, tolerance: float) -> Program[None]:
     problem = scaling.problem
     middle, _ = yield from bracket(agents, problem.start)
     model = yield from agree_on_model(problem, agents, problem.project(middle[None])[0])
-    abyss = -1e9 * (1 + model.value_size + model.gradient_size**2)
+    unbounded_below = -1e9 * (1 + model.value_size + model.gradient_size**2)
     for iteration in range(MAX_ITERATIONS):
         yield Estimate(agents.each(model.x))
         if not np.isfinite(model.value):
             raise Verdict("diverged", "The cost became NaN or infinite. Is it bounded below?")
-        if model.value < abyss and iteration > 50:  # a deep minimum is found sooner
+        if model.value < unbounded_below and iteration > 50:  # a deep minimum is found sooner
             raise Verdict("diverged", "The cost falls without end. Is it bounded below?")
         check_for_minimum(model, scaling)
         if scaling.relative_error(model.x, model.step, model.gradient_size) <= tolerance:
@@ -48,7 +48,7 @@ def newton(scaling: Scaling, agents: Agents, tolerance: float) -> Program[None]:
 
 
 @dataclass(frozen=True)
-class Model:
+class NewtonModel:
     """The mean cost around a common x. Near the optimum, `step` is the error of x."""
 
     x: Array
@@ -60,27 +60,26 @@ class Model:
     gradient_size: float
 
 
-def agree_on_model(problem: Optimization, agents: Agents, x: Array) -> Program[Model]:
+def agree_on_model(problem: Optimization, agents: Agents, x: Array) -> Program[NewtonModel]:
     h, own = problem.regularizer, agents.each(x)
     values, gradients = problem.costs.value(own) + h.value(own), problem.gradient(own)
     sizes = np.abs(values), np.linalg.norm(gradients, axis=1)
-    value, gradient, hessian, value_size, gradient_size = yield from average(
-        agents, values, gradients, problem.hessian(own), *sizes
-    )
+    means = yield from average(agents, values, gradients, problem.hessian(own), *sizes)
+    value, gradient, hessian, value_size, gradient_size = means
     if not np.isfinite(value + gradient.sum() + hessian.sum()):
-        return Model(x, np.nan, np.full_like(x, np.nan), np.nan, 0, np.nan, np.nan)
+        return NewtonModel(x, np.nan, np.full_like(x, np.nan), np.nan, 0, np.nan, np.nan)
 
     bends, axes = np.linalg.eigh(hessian)
-    bends, slopes = np.abs(bends), gradient @ axes  # |bend| turns a saddle's step downhill
+    bends, slopes = np.abs(bends), gradient @ axes  # so a saddle's step goes downhill
     flat_directions = int(np.sum(bends < FLAT))
     floor = FLAT * (bends.max() or 1.0)
     # Along a flat axis, a slope within rounding must not become a long step.
-    rounding = FLAT * gradient_size + floor * norm(x) * problem.costs.bounded_below
-    level = (bends <= floor) & (np.abs(slopes) <= 10 * rounding)
+    rounding = FLAT * gradient_size + (floor * norm(x) if problem.costs.bounded_below else 0)
+    is_level = (bends <= floor) & (np.abs(slopes) <= 10 * rounding)
     if h.sparsifies:  # the penalty does slope along such axes
         bends = np.maximum(bends, 1e3 * floor)
     else:
-        bends = np.where(level, floor / FLAT, np.maximum(bends, floor))
+        bends = np.where(is_level, floor / FLAT, np.maximum(bends, floor))
     if not h.is_zero:
         # The projection would lose all its digits on a target that is much farther than this.
         bends = np.maximum(bends, np.abs(slopes) / (1e3 * (norm(x) + gradient_size) or 1.0))
@@ -88,12 +87,11 @@ def agree_on_model(problem: Optimization, agents: Agents, x: Array) -> Program[M
     metric, guess = (axes * bends) @ axes.T, h.project(x[None])
     step = h.prox(target[None], 1.0, metric[None], guess)[0] - x
     slope = gradient @ step + h.value(x + step) - h.value(x)
-    return Model(
-        x, float(value), step, slope, flat_directions, float(value_size), float(gradient_size)
-    )
+    mean_sizes = float(value_size), float(gradient_size)
+    return NewtonModel(x, float(value), step, slope, flat_directions, *mean_sizes)
 
 
-def check_for_minimum(model: Model, scaling: Scaling) -> None:
+def check_for_minimum(model: NewtonModel, scaling: Scaling) -> None:
     problem = scaling.problem
     flattened = model.flat_directions > scaling.flat_directions
     if flattened and problem.costs.may_lack_minimum and problem.regularizer.is_zero:
@@ -104,7 +102,7 @@ def check_for_minimum(model: Model, scaling: Scaling) -> None:
         )
 
 
-def _line_search(problem: Optimization, agents: Agents, model: Model) -> Program[float]:
+def _line_search(problem: Optimization, agents: Agents, model: NewtonModel) -> Program[float]:
     """Where the slope along the step turns positive. Each average tries 32 lengths at once."""
     shortest = min(1e-3, 1e-12 * (norm(model.x) or 1.0) / norm(model.step))
     lengths = np.append(0, np.geomspace(shortest, 1, 31))

@@ -22,11 +22,10 @@ class LinearProgram:
     offset: float = 0.0
 
     def solve(self, gap: float = 1e-4) -> "scipy.optimize.OptimizeResult":
+        rows = scipy.optimize.LinearConstraint(self.matrix, self.row_lower, self.row_upper)
         return scipy.optimize.milp(
             self.cost,
-            constraints=scipy.optimize.LinearConstraint(
-                self.matrix, self.row_lower, self.row_upper
-            ),
+            constraints=rows,
             bounds=scipy.optimize.Bounds(self.lower, self.upper),
             integrality=self.integer,
             options={"mip_rel_gap": gap},

@@ -119,9 +119,8 @@ class Regression(LocalCosts):
 
     def in_basis(self, basis: Array) -> "Regression":
         # Transforming the rows once rounds far less than transforming every gradient.
-        return Regression(
-            self._features @ basis, self._target, self._used, self._loss, self._penalty @ basis
-        )
+        features, penalty = self._features @ basis, self._penalty @ basis
+        return Regression(features, self._target, self._used, self._loss, penalty)
 
     @cached_property
     def _normal_equations(self) -> tuple[Array, Array] | None:
@@ -137,7 +136,6 @@ class Regression(LocalCosts):
         gram = np.empty((len(rows), self.unknowns, self.unknowns))
         for first in range(0, len(rows), BATCH):
             some = slice(first, first + BATCH)
-            gram[some] = (
-                rows[some].swapaxes(1, 2) @ (bends[some] * rows[some]) + self._penalty_hessian
-            )
+            weighted = bends[some] * rows[some]
+            gram[some] = rows[some].swapaxes(1, 2) @ weighted + self._penalty_hessian
         return gram

@@ -81,9 +81,7 @@ class Regularizer:
 
     @cached_property
     def _has_corners(self) -> bool:
-        return self.sparsifies or bool(
-            np.isfinite(self.lower).any() | np.isfinite(self.upper).any()
-        )
+        return self.sparsifies or any(np.isfinite(side).any() for side in (self.lower, self.upper))
 
     @cached_property
     def _scales_onto_ball(self) -> bool:
@@ -118,13 +116,11 @@ class Regularizer:
             excess = np.where(outside, self._excess(y), 0)
             if (np.abs(excess) < 1e-13).all():
                 break
-            low, high = (
-                np.where(excess > 0, multiplier, low),
-                np.where(excess < 0, multiplier, high),
-            )
+            low = np.where(excess > 0, multiplier, low)
+            high = np.where(excess < 0, multiplier, high)
             offset = self.axes * (y - self.centre)
-            give = dot(offset, solve(_free_block(shifted, held), np.where(held, 0, offset)))
-            newton = multiplier + excess * dot(offset, offset) / np.where(give > 0, give, np.nan)
+            rate = dot(offset, solve(_free_block(shifted, held), np.where(held, 0, offset)))
+            newton = multiplier + excess * dot(offset, offset) / np.where(rate > 0, rate, np.nan)
             halfway = np.where(high < np.inf, (low + high) / 2, 4 * low + metric.max(axis=(1, 2)))
             ahead = np.where((low < newton) & (newton < high), newton, halfway)
             multiplier = np.where(np.abs(excess) < 1e-13, multiplier, ahead)
@@ -155,12 +151,12 @@ class Regularizer:
         slope = apply(metric, y - x)
         for _ in range(10 * x.shape[1] + 10):
             move = -solve(_free_block(metric, held), np.where(held, 0, slope + l1 * side))
-            wall = np.where(move > 0, self.upper, self.lower)
-            wall = np.where(kinked & (move * side < 0) & (np.sign(wall) != side), 0, wall)
-            room = np.divide(wall - y, move, out=np.full_like(y, np.inf), where=move != 0)
+            bound = np.where(move > 0, self.upper, self.lower)
+            bound = np.where(kinked & (move * side < 0) & (np.sign(bound) != side), 0, bound)
+            room = np.divide(bound - y, move, out=np.full_like(y, np.inf), where=move != 0)
             length = np.minimum(1, room.min(axis=1, keepdims=True))
             blocked = room <= length
-            y = np.where(blocked, wall, y + length * move)
+            y = np.where(blocked, bound, y + length * move)
             held = held | blocked
 
             slope = apply(metric, y - x)
