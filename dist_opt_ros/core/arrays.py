@@ -36,7 +36,7 @@ def random_stream(seed: int, purpose: str, agent: int = 0) -> np.random.Generato
 
 def pack_bits(bits: Array) -> Array:
     """32 to a number, as messages hold nothing but floats."""
-    padded = np.zeros(-(-len(bits) // 32) * 32, bool)
+    padded = np.zeros((len(bits) + 31) // 32 * 32, bool)
     padded[: len(bits)] = bits
     return np.packbits(padded).view("<u4").astype(float)
 

@@ -118,9 +118,8 @@ class Tell(Request):
 
     def combine(self, neighbourhood: Neighbourhood, sent: Sequence[Array]) -> list[News]:
         rows = neighbourhood.reverse if self.per_neighbour else neighbourhood.from_neighbours
-        return [
-            News([array[rows] for array in sent], neighbourhood.arrivals(), neighbourhood.graph)
-        ]
+        heard = [array[rows] for array in sent]
+        return [News(heard, neighbourhood.arrivals(), neighbourhood.graph)]
 
 
 class WithLoss(Request):

@@ -66,7 +66,7 @@ class AsyncPeer(Endpoint):
     roster: Roster
     _links: dict[int, _SenderState]
     _inbox: dict[int, Message]
-    _unsaid: Outcome | None
+    _held_outcome: Outcome | None
 
     def __init__(
         self,
@@ -113,9 +113,9 @@ class AsyncPeer(Endpoint):
         self.roster.update((message["roster"] for message in messages.values()), self.heard())
         self._resume(Inbox(messages, self.roster, self.clock, self.patience))
         # A simulation is not over while a fault is still to come.
-        if self._unsaid and self._time >= self._last_fault:
-            self._serve(self._unsaid)
-            self._unsaid = None
+        if self._held_outcome and self._time >= self._last_fault:
+            self._serve(self._held_outcome)
+            self._held_outcome = None
 
     def heard(self) -> list[int]:
         """The neighbours that do not count as lost."""
@@ -128,7 +128,7 @@ class AsyncPeer(Endpoint):
     def _begin(self) -> None:
         """Start with empty state."""
         self.start_id, self._program = randbits(48), self._start()
-        self._links, self._inbox, self._unsaid = {}, {}, None
+        self._links, self._inbox, self._held_outcome = {}, {}, None
         self._delayed.clear()
         self._resume(None)
         self.roster = Roster(self._network, self.agent, self.start_id, self._listen.record_size)
@@ -151,7 +151,7 @@ class AsyncPeer(Endpoint):
                 own["position"] = self.position
             return self._transmit(own | request.message)
         if isinstance(request, Outcome):
-            self._unsaid = request
+            self._held_outcome = request
             return None
         return self._serve(request)
 

@@ -78,14 +78,14 @@ class Endpoint:
         self.done = False
         self.result: Any = None
         self._send, self._serve, self._fleet = send, serve, fleet
-        self._audible = frozenset(self.neighbours)
+        self._senders = frozenset(self.neighbours)
 
     def receive(self, sender: int, packet: Packet) -> None:
         """Take what came on the channel of `sender`."""
         fault: DropReason | None
         if packet.fleet != self._fleet:
             fault = DropReason.FLEET
-        elif packet.sender != sender or sender not in self._audible:
+        elif packet.sender != sender or sender not in self._senders:
             fault = DropReason.SENDER
         else:
             fault = self._let_in(packet)

@@ -35,7 +35,7 @@ class Peer(Endpoint):
         self._neighbourhood = Neighbourhood(network.only(agent))
         self._degree = network.graph.degree.astype(int).tolist()
         # On a directed graph a sender can be ahead by as many rounds as the way back is long.
-        self._lead = network.diameter
+        self._max_lead = network.diameter
         self._inbox: dict[int, dict[int, list[Array]]] = {}
         self._start_ids: dict[int, int] = {}
         self._request: Any = None
@@ -70,7 +70,7 @@ class Peer(Endpoint):
 
     def _let_in(self, packet: Packet) -> DropReason | None:
         sender, arrays = packet.sender, list(packet.arrays.values())
-        due = self.round <= packet.round <= self.round + self._lead
+        due = self.round <= packet.round <= self.round + self._max_lead
         if not due or sender in self._inbox.get(packet.round, ()):
             return DropReason.STALE
         is_awaited = packet.round == self.round and isinstance(self._request, Request)

@@ -42,7 +42,7 @@ def survivors(settings: NetworkSettings, size: int) -> list[int]:
 def witness(settings: NetworkSettings, size: int) -> int:
     """The UAV whose view results show: the first that never crashes, or else that survives."""
     crashing = {crash["uav"] for crash in settings.crashes or ()}
-    return min(survivors(settings, size), key=crashing.__contains__)
+    return min(survivors(settings, size), key=lambda agent: agent in crashing)
 
 
 class Channel:
@@ -58,12 +58,12 @@ class Channel:
         settings, random = self._settings, self._random
         if sender not in self._losses:
             self._losses[sender] = losses(settings, random, 1)
-        if self._is_parted(sender, time) or (settings.loss and next(self._losses[sender])[0]):
+        if self._is_partitioned(sender, time) or (settings.loss and next(self._losses[sender])[0]):
             return []
-        copies = 1 + (random.random() < settings.duplicates)
+        copies = 2 if random.random() < settings.duplicates else 1
         return [settings.delay + settings.jitter * random.random() for _ in range(copies)]
 
-    def _is_parted(self, sender: int, time: float) -> bool:
+    def _is_partitioned(self, sender: int, time: float) -> bool:
         return any(
             (sender in cut["uavs"]) != (self._agent in cut["uavs"])
             and cut["at"] <= time < cut.get("until", inf)

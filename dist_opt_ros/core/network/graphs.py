@@ -19,17 +19,12 @@ def build_graph(settings: NetworkSettings, size: int, seed: int) -> csr_matrix:
     if isinstance(settings.graph, list):
         edges = np.array(settings.graph, dtype=int).reshape(-1, 2)
         if edges.size and edges.max() >= size:
-            raise SettingError(
-                "network.graph",
-                f"an edge names UAV {edges.max()}, but the fleet is 0 to "
-                f"{size - 1}. Mend the edge or raise fleet.size.",
-            )
+            fault = f"an edge names UAV {edges.max()}, but the fleet is 0 to {size - 1}."
+            raise SettingError("network.graph", f"{fault} Mend the edge or raise fleet.size.")
         hears = _from_edges(edges, size, settings.directed)
     elif settings.directed and settings.graph != "directed_ring":
-        raise SettingError(
-            "network.directed",
-            f"'{settings.graph}' has two-way links. Use directed_ring or a list of edges.",
-        )
+        fault = f"'{settings.graph}' has two-way links."
+        raise SettingError("network.directed", f"{fault} Use directed_ring or a list of edges.")
     elif settings.graph == "geometric":
         hears = _geometric(size, settings.radius, seed)
     else:
@@ -38,11 +33,9 @@ def build_graph(settings: NetworkSettings, size: int, seed: int) -> csr_matrix:
 
     if (cut_off := _cut_off_agent(hears)) is not None:
         fix = "Raise network.radius" if settings.graph == "geometric" else "Add an edge"
-        raise SettingError(
-            "network.graph",
-            f"the graph is disconnected, so messages cannot travel both ways "
-            f"between uav0 and {uav_name(cut_off)}. {fix} to join them.",
-        )
+        pair = f"uav0 and {uav_name(cut_off)}"
+        fault = f"the graph is disconnected, so messages cannot travel both ways between {pair}."
+        raise SettingError("network.graph", f"{fault} {fix} to join them.")
     return hears
 
 
@@ -108,8 +101,5 @@ def _cut_off_agent(hears: csr_matrix) -> int | None:
 
 def _limit_links(links: int) -> None:
     if links > MAX_LINKS:
-        raise SettingError(
-            "network.graph",
-            f"{links:,} links are past the limit of {MAX_LINKS:,}. "
-            "Use a sparser graph or a smaller fleet.",
-        )
+        fault = f"{links:,} links are past the limit of {MAX_LINKS:,}."
+        raise SettingError("network.graph", f"{fault} Use a sparser graph or a smaller fleet.")

@@ -104,9 +104,8 @@ class Tree:
     @cached_property
     def generations(self) -> list[Array]:
         """The agents of each level, the root first."""
-        return np.split(
-            np.argsort(self.level, kind="stable"), np.bincount(self.level).cumsum()[:-1]
-        )
+        by_level = np.argsort(self.level, kind="stable")
+        return np.split(by_level, np.bincount(self.level).cumsum()[:-1])
 
 
 def towards_root(links: Links, level: Array, arcs: Array) -> tuple[Array, Array]:

@@ -44,16 +44,16 @@ class Network:
             np.abs(self.weights - self.weights[links.reverse]).max() < 1e-12
             and not (self.varying and settings.weights == "uniform")
         )
-        even = np.abs(links.out_of(self.weights) - 1).max() < 1e-9
-        self.doubly_stochastic = self.symmetric or bool(even and not self.varying)
+        columns_sum_to_1 = np.abs(links.out_of(self.weights) - 1).max() < 1e-9
+        self.doubly_stochastic = self.symmetric or bool(columns_sum_to_1 and not self.varying)
 
     def schedule(self, purpose: str = "links") -> Iterator[Graph]:
         """The graph of each round."""
         random = random_stream(self.seed, purpose)
         while self.varying:
-            as_one = random.random() < self.settings.correlation
-            luck = random.random(1 if as_one else len(self.uptime))
-            yield Graph(self.links, self.links.on_arcs(luck < self.uptime))
+            is_joint = random.random() < self.settings.correlation
+            draws = random.random(1 if is_joint else len(self.uptime))
+            yield Graph(self.links, self.links.on_arcs(draws < self.uptime))
         yield from repeat(self.graph)
 
     def mixing(self) -> Iterator[Array]:
@@ -145,9 +145,8 @@ class Network:
         senders, receivers = np.array(edges).T
         on_arcs = np.zeros(len(links.sender))
         on_arcs[links.index(receivers, senders)] = uptime
-        return (on_arcs if self.directed else np.maximum(on_arcs, on_arcs[links.reverse]))[
-            links.edges
-        ]
+        on_arcs = on_arcs if self.directed else np.maximum(on_arcs, on_arcs[links.reverse])
+        return on_arcs[links.edges]
 
     def _rule(self) -> Rule:
         name, links = self.settings.weights, self.links
@@ -156,11 +155,8 @@ class Network:
         if name == "balanced" or (name == "auto" and self.directed):
             return fixed(balanced(self.graph))
         if self.directed and name not in ("laplacian", "uniform"):
-            raise SettingError(
-                "network.weights",
-                f"'{name}' needs two-way links, and this graph is directed. "
-                "Use 'balanced' or 'auto'.",
-            )
+            fault = f"'{name}' needs two-way links, and this graph is directed."
+            raise SettingError("network.weights", f"{fault} Use 'balanced' or 'auto'.")
         if name not in ("fastest", "probability"):
             return LOCAL_RULES["metropolis" if name == "auto" else name]
         weight_design.check_size(links, "network.weights")
@@ -170,9 +166,8 @@ class Network:
         together = (1 - correlation) * np.outer(uptime, uptime)
         together += correlation * np.minimum.outer(uptime, uptime)
         np.fill_diagonal(together, uptime)
-        return fixed(
-            links.on_arcs(weight_design.RandomLinks(links, uptime, together).best_weights())
-        )
+        weights = weight_design.RandomLinks(links, uptime, together).best_weights()
+        return fixed(links.on_arcs(weights))
 
 
 @dataclass(frozen=True)

@@ -22,11 +22,8 @@ Objective = Callable[[Array, float], tuple[float, Array]]
 
 def check_size(links: Links, key: str) -> None:
     if links.size > MAX_AGENTS or len(links.edges) > MAX_EDGES:
-        raise SettingError(
-            key,
-            f"optimised weights have a limit of {MAX_AGENTS} UAVs and {MAX_EDGES:,} links. "
-            "Leave it out.",
-        )
+        limit = f"{MAX_AGENTS} UAVs and {MAX_EDGES:,} links"
+        raise SettingError(key, f"optimised weights have a limit of {limit}. Leave it out.")
 
 
 class RandomLinks:
@@ -141,16 +138,8 @@ def _minimise(objective: Objective, weights: Array, lowest: float | None = None)
         return (value - 1) / gap, slope / gap
 
     bounds = None if lowest is None else [(lowest, None)] * len(weights)
+    solver = {"method": "L-BFGS-B", "jac": True, "bounds": bounds, "options": {"maxiter": 60}}
     for share in (0.1, 0.01, 0.001) if weights.any() else ():
         gap = max(1 - objective(weights, 0.0)[0], 1e-9)
-        options = {"maxiter": 60}
-        weights = scipy.optimize.minimize(
-            scaled,
-            weights,
-            (gap, share),
-            jac=True,
-            bounds=bounds,
-            method="L-BFGS-B",
-            options=options,
-        ).x
+        weights = scipy.optimize.minimize(scaled, weights, (gap, share), **solver).x
     return weights
