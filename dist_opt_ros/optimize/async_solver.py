@@ -93,11 +93,9 @@ class _AsyncSolver:
 
     def _next_epoch(self, heard: Inbox) -> _Epoch:
         roster, epoch = heard.roster, self.epoch
-        parts = [
-            roster.members,
-            roster.start_ids,
-            roster.graph.up if self.conserves_mass else np.zeros(0),
-        ]
+        parts = [roster.members, roster.start_ids]
+        if self.conserves_mass:
+            parts.append(roster.graph.up)
         if (group := crc32(np.concatenate(parts).astype("<f8").tobytes())) != epoch.group:
             epoch = _Epoch(group, self.highest_counter + 1 if self.conserves_mass else 0)
         for message in heard.messages.values():

@@ -99,7 +99,8 @@ class _Solver:
             self.test = None
         offered |= {"agents": self.agents, "tolerance": self.tolerance}
         fresh_test = copy(self.test)
-        for retries_left in reversed(range(1 if self.settings.step or not self.step else 4)):
+        attempts = 4 if self.step and not self.settings.step else 1  # only a tuned step is cut
+        for retries_left in reversed(range(attempts)):
             method = self.method.start(self.settings.options or {}, step=self.step, **offered)
             if self.settings.despite_loss:
                 method = self._on_lossy_links(method)

@@ -70,11 +70,11 @@ def agree_on_model(problem: Optimization, agents: Agents, x: Array) -> Program[N
         return NewtonModel(x, np.nan, np.full_like(x, np.nan), np.nan, 0, np.nan, np.nan)
 
     bends, axes = np.linalg.eigh(hessian)
-    bends, slopes = np.abs(bends), gradient @ axes  # so a saddle's step goes downhill
+    bends, slopes = np.abs(bends), gradient @ axes  # |bend| turns a saddle's step downhill
     flat_directions = int(np.sum(bends < FLAT))
     floor = FLAT * (bends.max() or 1.0)
     # Along a flat axis, a slope within rounding must not become a long step.
-    rounding = FLAT * gradient_size + (floor * norm(x) if problem.costs.bounded_below else 0)
+    rounding = FLAT * gradient_size + floor * norm(x) * problem.costs.bounded_below
     is_level = (bends <= floor) & (np.abs(slopes) <= 10 * rounding)
     if h.sparsifies:  # the penalty does slope along such axes
         bends = np.maximum(bends, 1e3 * floor)
