@@ -12,18 +12,18 @@ from dist_opt_ros.core.sweeps import Echo, Flood
 
 
 def largest(agents: Agents, *arrays: Array) -> Program[list[Array]]:
-    """The largest value of each entry in the swarm, by max consensus."""
+    """The swarm's largest of each entry, by max consensus: each (agents, ...) gives (...)."""
     return _unpack((yield Flood(_pack(arrays), agents.network.diameter)), arrays)
 
 
 def bracket(agents: Agents, x: Array) -> Program[tuple[Array, Array]]:
-    """The middle of the box that holds every agent's x, and its widths."""
+    """The middle and the widths, each (unknowns,), of the box around all x (agents, unknowns)."""
     high, minus_low = yield from largest(agents, x, -x)
     return (high - minus_low) / 2, high + minus_low
 
 
 def average(agents: Agents, *arrays: Array) -> Program[list[Array]]:
-    """The mean of each entry, exact to rounding, in one to two times the diameter."""
+    """The mean (...) of each (agents, ...), exact to rounding, in one to two times the diameter."""
     network = agents.network
     return _unpack((yield Echo(_pack(arrays), agents.ids, network.tree)) / network.size, arrays)
 
@@ -38,5 +38,5 @@ def _unpack(packed: Array, like: tuple[Array, ...]) -> list[Array]:
 
 
 def swarm_sum(agents: Agents, *arrays: Array) -> Program[list[Array]]:
-    """The swarm's sum of each entry."""
+    """The whole swarm's sum (...) of each (agents, ...)."""
     return [agents.network.size * mean for mean in (yield from average(agents, *arrays))]

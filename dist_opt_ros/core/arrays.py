@@ -6,26 +6,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+"""Of any shape and type. In a program, its leading axis is the agents that the program holds."""
 
 
 def dot(a: Array, b: Array) -> Array:
+    """Along the last axis: two of (..., n) give (...)."""
     return np.einsum("...i,...i->...", a, b)
 
 
 def apply(matrices: Array, vectors: Array) -> Array:
+    """Each matrix (..., m, n) times its own vector (..., n)."""
     return (matrices @ vectors[..., None])[..., 0]
 
 
 def solve(matrices: Array, vectors: Array) -> Array:
+    """Each x (..., n) for which its matrix (..., n, n) times x is its vector (..., n)."""
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
 def norm(array: Array) -> float:
+    """The Euclidean length of all entries together, whatever the shape."""
     return float(np.linalg.norm(array))
 
 
 def limit(vector: Array, length: float) -> Array:
-    """`vector`, shortened to `length` if it is longer."""
+    """`vector` (n,), shortened to `length` if it is longer."""
     return vector * (length / max(norm(vector), length))
 
 

@@ -14,7 +14,10 @@ Patch = tuple[slice, slice]
 
 @dataclass(frozen=True)
 class Grid:
-    """The rectangle from the origin to (`width`, `height`), in metres east and north."""
+    """The rectangle from the origin to (`width`, `height`), in cells of side `cell`. All in m.
+
+    A point is [east, north], and `points` are (points, 2).
+    """
 
     width: float
     height: float
@@ -30,12 +33,12 @@ class Grid:
 
     @cached_property
     def centres(self) -> Array:
-        """[east, north] of every cell, in the order of a flattened map."""
+        """(cells, 2): [east, north] of every cell, in the order of a flattened map."""
         north, east = np.indices(self.shape).reshape(2, -1)
         return (np.column_stack([east, north]) + 0.5) * self.cell
 
     def index(self, points: Array) -> Array:
-        """Flat index of the cell that holds each point, or of the nearest one."""
+        """(points,): the flat index of the cell that holds each point, or of the nearest one."""
         east, north = np.floor(points / self.cell).astype(int).T
         return np.asarray(np.ravel_multi_index((north, east), self.shape, mode="clip"))
 
@@ -46,7 +49,7 @@ class Grid:
         return np.clip(points, 0.0, self.extent)
 
     def disc(self, radius: float) -> Array:
-        """Offsets, one cell apart, that lie within `radius`. The first is zero."""
+        """Offsets (offsets, 2), one cell apart, that lie within `radius` m. The first is zero."""
         reach = int(radius / self.cell + 1e-9)
         offsets = (np.indices((2 * reach + 1,) * 2).reshape(2, -1).T - reach) * self.cell
         distance = np.hypot(*offsets.T)
@@ -58,7 +61,7 @@ class Grid:
         return _span(north / self.cell, reach, rows), _span(east / self.cell, reach, columns)
 
     def distance(self, point: Array, window: Patch | None = None) -> Array:
-        """From `point` to every cell, flat, or to those of a window in its shape."""
+        """Metres from `point` to every cell (cells,), or to those of a window in its shape."""
         north, east = self._offsets(point, window or (slice(None), slice(None)))
         distance = np.add.outer(north**2, east**2)
         np.sqrt(distance, out=distance)

@@ -20,6 +20,7 @@ from dist_opt_ros.core.network.neighbourhood import Neighbourhood
 
 T = TypeVar("T")
 Program = Generator[Any, Any, T]
+"""A generator that yields requests, is sent their answers, and returns a T."""
 
 
 class Request(ABC):
@@ -47,7 +48,7 @@ class Request(ABC):
 
 
 class Mix(Request):
-    """Σ_j W_ij a_j over the agent and its neighbours, for each array a.
+    """Σ_j W_ij a_j over the agent and its neighbours, for each array a (agents, ...).
 
     W is the network's matrix of this round, unless `weights` gives one number per arc.
     """
@@ -63,7 +64,7 @@ class Mix(Request):
 
 
 class Max(Request):
-    """The largest value, entry by entry, among the agent and its neighbours."""
+    """The largest value among the agent and its neighbours, for each entry of (agents, ...)."""
 
     def combine(self, neighbourhood: Neighbourhood, sent: Sequence[Array]) -> list[Array]:
         first, count = neighbourhood.first[:-1], np.diff(neighbourhood.first)
@@ -75,7 +76,7 @@ class Max(Request):
 
 
 class Newest(Request):
-    """For each row of a table, the copy whose first entry (its version) is the highest."""
+    """For each row of a table (agents, rows, n), the copy with the highest version: entry 0."""
 
     def combine(self, neighbourhood: Neighbourhood, sent: Sequence[Array]) -> list[Array]:
         (table,) = sent
@@ -85,7 +86,7 @@ class Newest(Request):
 
 
 class Exchange(Request):
-    """Swaps arrays that have a row per neighbour, along `Agents.arcs`. Links must be two-way."""
+    """Swaps arrays (arcs, ...), a row per neighbour along `Agents.arcs`. Links must be two-way."""
 
     per_neighbour = True
 
@@ -95,7 +96,7 @@ class Exchange(Request):
 
 @dataclass(frozen=True)
 class News:
-    """A row per neighbour, along `Agents.arcs`. `graph` has the links that are in use."""
+    """`arrays` (arcs, ...) and `arrived` (arcs, 1), along `Agents.arcs`; and the links in use."""
 
     arrays: list[Array]
     arrived: Array
@@ -107,7 +108,7 @@ class News:
 
 
 class Tell(Request):
-    """Sends arrays that may not arrive. Answered with `News`.
+    """Sends arrays (agents, ...), or (arcs, ...), that may not arrive. Answered with `News`.
 
     It is the one request that asynchronous links serve. In lockstep, a link that is down loses it.
     """
@@ -164,6 +165,7 @@ class Sweep(ABC):
 
 
 def round_by_round(program: Program[T]) -> Program[T]:
+    """`program`, with each `Sweep` spelt out as the rounds that it takes."""
     return intercept(program, Sweep, lambda sweep: sweep.in_rounds())
 
 

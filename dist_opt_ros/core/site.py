@@ -11,17 +11,17 @@ from dist_opt_ros.core.arrays import Array
 
 @dataclass(frozen=True)
 class Site:
-    """Metres east and north of an origin on WGS 84. Distances from the origin are exact."""
+    """Metres east and north of an origin, in degrees of WGS 84. Distances from it are exact."""
 
     latitude: float
     longitude: float
 
     def local(self, latitude: Array | float, longitude: Array | float) -> Array:
-        """[east, north] along the last axis."""
+        """[east, north] in m (..., 2), from degrees (...)."""
         return np.stack(self._projection(longitude, latitude), axis=-1)
 
     def geographic(self, point: Array) -> tuple[float, float]:
-        """The latitude and the longitude."""
+        """The latitude and the longitude in degrees, of [east, north] in m."""
         longitude, latitude = self._projection(point[0], point[1], inverse=True)
         return float(latitude), float(longitude)
 

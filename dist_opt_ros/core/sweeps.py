@@ -10,7 +10,7 @@ from dist_opt_ros.core.requests import Max, Mix, Program, Sweep
 
 
 class Flood(Sweep):
-    """Max consensus. `rounds` must be at least the diameter."""
+    """Max consensus of `rows` (agents, n), answered with (n,). `rounds` is the diameter or more."""
 
     def __init__(self, rows: Array, rounds: int) -> None:
         self._rows, self.rounds = rows, rounds
@@ -26,7 +26,7 @@ class Flood(Sweep):
 
 
 class Echo(Sweep):
-    """The rows are summed on their way up a tree, and the root's sum is flooded back."""
+    """`rows` (agents, n) are summed on their way up a tree, and the sum (n,) is flooded back."""
 
     def __init__(self, rows: Array, ids: Array, tree: Tree) -> None:
         self._rows, self._ids, self._tree = rows, ids, tree

@@ -18,6 +18,7 @@ from dist_opt_ros.core.reports import RUNNING, Outcome
 from dist_opt_ros.core.requests import Program, intercept
 
 Start = Callable[..., Program[Outcome]]
+"""Makes an agent's program from its inputs. It is called anew for each group."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class Total:
 
 
 def total(*arrays: Array | float) -> Program[list[Any]]:
-    """The swarm's sum of each, in one message."""
+    """The swarm's sum of each, in one message. They are one agent's, and have no agent axis."""
     sums = yield Total(np.concatenate([np.ravel(array) for array in arrays], dtype=float))
     parts = np.split(sums, np.cumsum([np.size(array) for array in arrays[:-1]], dtype=int))
     return [part.reshape(np.shape(array))[()] for part, array in zip(parts, arrays, strict=True)]
 
 
 def gather(agents: Agents, own: Array) -> Program[Array]:
-    """A row for each agent of the fleet. An absent one's is zero."""
+    """(fleet, ...): every agent's `own` (...). An absent one's is zero."""
     table = np.zeros((agents.network.size, *own.shape))
     table[agents.ids] = own
     return (yield from total(table))[0]

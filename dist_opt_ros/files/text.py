@@ -19,7 +19,7 @@ _PACKED = {
 
 
 def read_text(path: Path, megabytes: int) -> str:
-    """The file's text, with every line ending in a line feed."""
+    """The text of a file of at most `megabytes`, with every line ending in a line feed."""
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > megabytes * 10**6

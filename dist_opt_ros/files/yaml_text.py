@@ -51,6 +51,7 @@ _Dumper.add_representer(list, _Dumper.represent_list)
 
 
 def parse(text: str, origin: str) -> Any:
+    """The document, or None if it is empty. `origin` names the text in an `InputError`."""
     try:
         loader = _Loader(_plain_spaces(text))
         root = loader.get_single_node()
@@ -69,6 +70,7 @@ def parse(text: str, origin: str) -> Any:
 
 
 def dump(document: Any) -> str:
+    """Text that `parse` reads back alike, with keys in their order and flat lists inline."""
     return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 

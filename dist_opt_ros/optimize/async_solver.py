@@ -32,6 +32,7 @@ STABLE_ROUNDS = 5
 def solve_asynchronously(
     problem: Problem, settings: MethodSettings, agents: Agents, method: Method
 ) -> Program[None]:
+    """One agent's endless run of `method`. It yields an `Outcome` at each change of verdict."""
     yield from _AsyncSolver(problem, settings, agents, method).run()
 
 

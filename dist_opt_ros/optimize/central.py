@@ -17,7 +17,7 @@ from dist_opt_ros.optimize.solver import solve
 
 
 def central_answer(problem: Optimization) -> Array | None:
-    """None for a cost with kinks or no minimum, or if a UAV's private ball holds x back."""
+    """x (unknowns,). None for a cost with kinks or no minimum, or if a private ball binds."""
     if not problem.costs.smooth:
         return None
     size, h = len(problem.start), problem.regularizer

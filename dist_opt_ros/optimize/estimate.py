@@ -7,7 +7,7 @@ from dist_opt_ros.core.arrays import Array
 
 @dataclass(frozen=True)
 class Estimate:
-    """Each agent's current answer, yielded once an iteration. It costs no communication."""
+    """The answers so far, `x` (agents, unknowns), yielded once an iteration. It sends nothing."""
 
     x: Array
     slope: Array | None = None

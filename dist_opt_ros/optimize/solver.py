@@ -31,6 +31,7 @@ from dist_opt_ros.optimize.stopping import OptimalityTest, SettlingTest, StopTes
 def solve(
     problem: Problem, settings: MethodSettings, agents: Agents, method: Method
 ) -> Program[Outcome]:
+    """Tune `method`, run it in lockstep and stop it. The outcome's `x` is (agents, unknowns)."""
     return _Solver(problem, settings, agents, method).run()
 
 

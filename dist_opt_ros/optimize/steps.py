@@ -62,6 +62,9 @@ def share_of_limit(share: float) -> StepRule:
 
 
 def polyak_step(v: Array, excess: Array, slope: Array, relaxation: float) -> Array:
-    """Towards the set in which a constraint holds. If it does at `v` already, there is none."""
+    """`v` (agents, unknowns), moved towards the set in which a constraint holds, if it is outside.
+
+    `excess` (agents,) is the constraint's value at `v`, and `slope` its gradient there.
+    """
     length = relaxation * np.maximum(excess, 0) / np.maximum(dot(slope, slope), 1e-300)
     return v - length[:, None] * slope

@@ -19,6 +19,7 @@ from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Program
 
 Message = dict[str, Array]
+"""The arrays of one broadcast by name. They hold finite floats."""
 MAX_DELAYED = 100_000
 
 
@@ -35,6 +36,8 @@ class Listen:
 
 @dataclass(frozen=True)
 class Inbox:
+    """What an agent knows at the start of one of its rounds."""
+
     messages: dict[int, Message]
     """Each neighbour's newest, if one has come since the last round."""
     roster: Roster
@@ -61,7 +64,10 @@ class _SenderState:
 
 
 class AsyncPeer(Endpoint):
-    """`start` makes the program. If `simulated`, the scenario's faults befall this peer."""
+    """`start` makes the program, which runs `rate` rounds a second.
+
+    If `simulated`, the scenario's faults befall this peer.
+    """
 
     roster: Roster
     _links: dict[int, _SenderState]

@@ -18,6 +18,8 @@ HEADER = 5
 
 @dataclass(frozen=True)
 class Packet:
+    """What one agent sends to all its listeners in one of its rounds."""
+
     fleet: int
     """A digest of the sender's fleet file."""
     sender: int
@@ -40,6 +42,8 @@ class DropReason(Enum):
 
 @dataclass
 class MessageCounts:
+    """One agent's traffic so far."""
+
     sent: int = 0
     sent_bytes: int = 0
     """Of numbers. A message's labels and DDS's own headers come on top."""
@@ -49,6 +53,7 @@ class MessageCounts:
     dropped: Counter[DropReason] = field(default_factory=Counter)
 
     def as_row(self) -> Array:
+        """(1, counts), for a trace. `named` reads such a row back."""
         counts = [self.sent, self.sent_bytes, self.largest_bytes, self.received.total()]
         return np.array([counts + [self.dropped[reason] for reason in DropReason]], dtype=float)
 

@@ -26,7 +26,7 @@ def run_peers(
     serve: Callable[[int, Any], Any] = lambda agent, request: None,
     delay: Callable[[], float] = lambda: 0.0,
 ) -> list[Peer]:
-    """Run the programs in lockstep to their ends. Each message takes `delay()`."""
+    """Run the programs, one an agent, in lockstep to their ends. A message takes `delay()`."""
     under_way: list[tuple[float, int, Endpoint, Packet]] = []
     now, order = 0.0, count()
     peers = _connect(
@@ -54,7 +54,7 @@ def async_peers(
     serve: Callable[[int, Any], Any],
     rate: float,
 ) -> list[AsyncPeer]:
-    """Peers that hear each other, through the scenario's faults."""
+    """Peers at `rate` rounds a second that hear each other, through the scenario's faults."""
 
     def make(agent: int, send: Callable[[Packet], None]) -> AsyncPeer:
         own = partial(serve, agent)
@@ -64,7 +64,7 @@ def async_peers(
 
 
 def turns(network: Network, rate: float) -> Iterator[tuple[float, int]]:
-    """Without end, the time of the next round of any agent, and that agent."""
+    """Without end, the time in s of any agent's next round, and that agent. `rate` is in Hz."""
     random = random_stream(network.seed, "pace")
     periods = (1 / (rate * random.uniform(SLOWEST, 1, network.size))).tolist()
     due = sorted((random.random() / rate, agent) for agent in range(network.size))

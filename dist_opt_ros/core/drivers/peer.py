@@ -19,7 +19,7 @@ NOT_YET = object()
 
 
 class Peer(Endpoint):
-    """NaN is let in, as it is how all learn in the same round that a method has diverged."""
+    """Runs one agent in lockstep. NaN is let in, so all learn of divergence in the same round."""
 
     def __init__(
         self,

@@ -20,6 +20,8 @@ _LARGEST_COUNT = 2.0**52
 
 
 class Roster:
+    """One agent's view of its group. `members` holds their numbers, in rising order."""
+
     def __init__(self, network: Network, agent: int, start_id: int, record_size: int) -> None:
         self._links, self._agent, self._start_id = network.links, agent, start_id
         self._record = _HEARS + len(pack_bits(np.zeros(network.size, bool)))
@@ -33,7 +35,7 @@ class Roster:
 
     @property
     def records(self) -> Array:
-        """Each agent's newest. All zeros for one that was never heard of."""
+        """(fleet, record_size): each agent's newest, or zeros if it was never heard of."""
         return self.table[:, self._record :]
 
     @property

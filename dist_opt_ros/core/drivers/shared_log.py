@@ -36,16 +36,16 @@ class SharedLog:
         self._held[:, gone], self._times_sent[:, gone] = False, 0
 
     def add(self, start: int, entries: Array) -> None:
-        """This agent's own, from the index `start` on."""
+        """This agent's own (entries, width), from the index `start` on."""
         slots = (start + np.arange(len(entries))) % self.span
         self._entries[self._agent, slots], self._held[self._agent, slots] = entries, True
 
     def held(self, start: int, stop: int) -> Array:
-        """For each agent, whether each of these entries is here."""
+        """(fleet, stop - start): whether each of these entries is here."""
         return self._held[:, np.arange(start, stop) % self.span]
 
     def read(self, start: int, stop: int) -> Array:
-        """By agent and index. What is not here is NaN."""
+        """(fleet, stop - start, width). What is not here is NaN."""
         slots = np.arange(start, stop) % self.span
         return np.where(self._held[:, slots, None], self._entries[:, slots], np.nan)
 
@@ -56,7 +56,7 @@ class SharedLog:
         return has.shape == self._has_shape and entries.shape[1:] == self._no_entries.shape[1:]
 
     def take(self, heard: Inbox) -> tuple[Array, Array, Array]:
-        """The origins, indices and values of the entries that are new."""
+        """The origins (new,), indices (new,) and values (new, width) of the new entries."""
         self._theirs |= {sender: message["has"] for sender, message in heard.messages.items()}
         offered = [message["entries"] for message in heard.messages.values()]
         if not any(map(len, offered)):

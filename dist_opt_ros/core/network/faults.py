@@ -10,7 +10,7 @@ from dist_opt_ros.core.settings import NetworkSettings
 
 
 def losses(settings: NetworkSettings, random: np.random.Generator, links: int) -> Iterator[Array]:
-    """Which links lose their next message. With `burst`, each is Gilbert's two-state chain."""
+    """Which links (links,) lose their next message. With `burst`, by Gilbert's two-state chain."""
     after_loss = after_success = loss = settings.loss
     if settings.burst and loss < 1:
         after_loss, after_success = 1 - 1 / settings.burst, loss / (settings.burst * (1 - loss))
@@ -21,6 +21,7 @@ def losses(settings: NetworkSettings, random: np.random.Generator, links: int) -
 
 
 def is_down(settings: NetworkSettings, agent: int, time: float) -> bool:
+    """Whether `agent` has crashed, and not yet restarted, `time` seconds into the run."""
     return any(
         crash["uav"] == agent and crash["at"] <= time < crash.get("restart", inf)
         for crash in settings.crashes or ()
@@ -28,7 +29,7 @@ def is_down(settings: NetworkSettings, agent: int, time: float) -> bool:
 
 
 def fault_times(settings: NetworkSettings) -> list[float]:
-    """When something is scheduled to break or to heal."""
+    """The seconds into the run at which something is scheduled to break or to heal."""
     spans = [*(settings.crashes or ()), *(settings.partitions or ())]
     return [span[key] for span in spans for key in ("at", "restart", "until") if key in span]
 

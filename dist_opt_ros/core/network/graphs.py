@@ -53,7 +53,7 @@ def hops_to_centre(hears: csr_matrix) -> Array:
 
 
 def places(size: int, seed: int) -> Array:
-    """Where the agents of a `geometric` graph are, on the unit square."""
+    """(size, 2): where the agents of a `geometric` graph are, on the unit square."""
     return random_stream(seed, "graph").random((size, 2))
 
 

@@ -61,14 +61,14 @@ class Links:
 
 @dataclass(frozen=True)
 class Graph:
-    """The arcs that are up in one round. No loop counts as one."""
+    """The arcs that are `up` (arcs,) in one round. No loop counts as one. Weights are (arcs,)."""
 
     links: Links
     up: Array
 
     @cached_property
     def degree(self) -> Array:
-        """How many each agent hears."""
+        """(fleet,): how many each agent hears."""
         return self.links.into(self.up)
 
     @cached_property
@@ -88,7 +88,7 @@ class Graph:
 
 @dataclass(frozen=True)
 class Tree:
-    """Shortest paths to a root. `level` is each agent's hops to it, and `parent` the first."""
+    """Shortest paths to a root: each agent's hops to it, `level`, and its `parent`, (fleet,)."""
 
     links: Links
     level: Array

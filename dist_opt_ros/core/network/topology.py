@@ -57,7 +57,7 @@ class Network:
         yield from repeat(self.graph)
 
     def mixing(self) -> Iterator[Array]:
-        """The weights of each round."""
+        """The weights (arcs,) of each round."""
         return map(self.rule, self.schedule()) if self.varying else repeat(self.weights)
 
     @cached_property
@@ -178,11 +178,11 @@ class Agents:
     ids: Array
 
     def each(self, common: Array) -> Array:
-        """A value that all agree on, once per agent."""
+        """A value (...) that all agree on, as (agents, ...)."""
         return np.broadcast_to(common, (len(self.ids), *common.shape))
 
     def own(self, per_agent: Array) -> Array:
-        """These agents' entries of a fleet-wide vector, as a column."""
+        """These agents' entries (agents, 1) of a vector (fleet,)."""
         return per_agent[self.ids, None]
 
     @cached_property
@@ -197,7 +197,7 @@ class Agents:
         return np.searchsorted(self.ids, self.network.links.receiver[self.arcs])
 
     def total(self, per_arc: Array) -> Array:
-        """Each agent's sum over its neighbours."""
+        """Each agent's sum (agents, ...) over its neighbours' rows (arcs, ...)."""
         sums = np.zeros((len(self.ids), *per_arc.shape[1:]))
         np.add.at(sums, self.holder, per_arc)
         return sums

@@ -21,6 +21,7 @@ Objective = Callable[[Array, float], tuple[float, Array]]
 
 
 def check_size(links: Links, key: str) -> None:
+    """Refuse the setting `key` on a graph that is too large to design weights for."""
     if links.size > MAX_AGENTS or len(links.edges) > MAX_EDGES:
         limit = f"{MAX_AGENTS} UAVs and {MAX_EDGES:,} links"
         raise SettingError(key, f"optimised weights have a limit of {limit}. Leave it out.")

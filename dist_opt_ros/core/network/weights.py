@@ -10,6 +10,7 @@ from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.network.links import Graph
 
 Rule = Callable[[Graph], Array]
+"""From a round's graph to its weights (arcs,), the loops included."""
 
 
 def metropolis(graph: Graph) -> Array:

@@ -28,15 +28,16 @@ class PowerUnit:
     least: float
     least_cost: float
     segments: Array
-    """Rows of a width in MW, and the marginal cost at the start and at the end."""
+    """(segments, 3): a width in MW, and the marginal cost at the start and at the end."""
 
     def fill(self, price: Array) -> Array:
-        """MW in each segment, for each price."""
+        """MW (..., segments) in each segment, for each price (...) per MWh."""
         width, first, last = self.segments.T
         above = price[..., None] - first
         return width * np.clip(above / np.maximum(last - first, 1e-300), 0, 1)
 
     def cost(self, fill: Array) -> float:
+        """Per hour, with `fill` (segments,) MW above the least output."""
         width, first, last = self.segments.T
         return self.least_cost + float(fill @ (first + (last - first) * fill / (2 * width)))
 
@@ -49,6 +50,7 @@ class GridCase:
 
 
 def read_case(path: Path) -> GridCase:
+    """The loads and the generators that are in service, in MW, with costs in money per hour."""
     tables = _tables(read_lines(path))
     if missing := [f"mpc.{name}" for name in _COLUMNS if not tables.get(name)]:
         names = " and no ".join(missing)

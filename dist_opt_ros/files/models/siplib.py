@@ -87,6 +87,7 @@ class _AmplData:
 
 
 def read_siplib(folder: Path) -> ScenarioSet:
+    """An SSLP or SIZES problem. A scenario's file is read when that scenario is built."""
     tree = _AmplData(folder / STRUCTURE)
     if len(stages := tree.words("Stages")) != 3:
         raise stages[0][1].error("only two stages are supported.")
@@ -132,7 +133,10 @@ def _model(data: _AmplData) -> tuple[list[str], LinearProgram]:
 def server_location(
     fixed: Array, capacity: float, revenue: Array, demand: Array, present: Array
 ) -> LinearProgram:
-    """Open servers, then give each client that is present to one. Overflow has its price."""
+    """Open servers, then give each client that is present to one. Overflow has its price.
+
+    `fixed` is (servers,), `revenue` and `demand` (clients, servers), and `present` (clients,).
+    """
     clients, servers = revenue.shape
     load = hstack([diags(row) for row in demand])
     served = kron(eye(clients), np.ones((1, servers)))

@@ -21,6 +21,8 @@ _Choice = tuple[float, Entries, Line]
 
 @dataclass(frozen=True)
 class ScenarioSet:
+    """A two-stage program. `chances` (scenarios,) sum to 1, and `build(k)` is scenario k's."""
+
     names: list[str]
     """Of the first-stage variables."""
     chances: Array

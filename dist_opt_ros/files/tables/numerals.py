@@ -20,6 +20,7 @@ _TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",",
 
 
 def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, or stands for no value as NaN, n/a or - do."""
     return cell.casefold() in MISSING
 
 

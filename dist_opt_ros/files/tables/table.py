@@ -75,6 +75,7 @@ class Table:
         raise InputError(f"{self.path}: there is no column '{name}'. {hint}")
 
     def others(self, left_out: Iterable[str | int]) -> list[int]:
+        """The indices of all columns but those named."""
         return sorted(set(range(len(self.names))) - set(map(self.find, left_out)))
 
     def is_empty(self, column: int) -> bool:
@@ -84,7 +85,7 @@ class Table:
         return not any(map(numerals.is_number, self.columns[column][:SAMPLE_ROWS]))
 
     def numbers(self, column: int, ignore_key: str = "", gaps: bool = False) -> Array:
-        """The column's values: finite, or with `gaps` NaN where one is missing.
+        """The column's values (rows,): finite, or with `gaps` NaN where one is missing.
 
         `ignore_key` is how a user could leave the column out.
         """

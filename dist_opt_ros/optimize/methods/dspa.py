@@ -18,7 +18,7 @@ from dist_opt_ros.core.requests import Mix, Program
 
 @dataclass(frozen=True)
 class Probe:
-    """Asks the host for a `Measurement` at θ + μ."""
+    """Asks the host for a `Measurement` at θ + μ, each (agents, unknowns)."""
 
     theta: Array
     mu: Array
@@ -26,7 +26,7 @@ class Probe:
 
 @dataclass(frozen=True)
 class Measurement:
-    """J, with the dither that the plant really followed.
+    """J (agents, 1), with the dither (agents, unknowns) that the plant really followed.
 
     A sensor that reads many points at once is a dither in space. `tilt` is the covariance of its
     readings with their offsets, which adds to y μ. With a single reading it is 0, as in Xu.
@@ -39,7 +39,7 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Tuning:
-    """Rates are per measurement."""
+    """Rates are per measurement. `dither(k)` is μ (agents, unknowns) for iteration k."""
 
     dither: Callable[[int], Array]
     alpha: float
@@ -89,7 +89,7 @@ FORMS = {form.__name__: form for form in (basic, high_order, discrete)}
 
 
 def frequencies(agents: int, highest: float) -> Array:
-    """D-ESC's dither frequencies: distinct and within an octave, so none is another's harmonic."""
+    """D-ESC's dither frequencies (agents,): distinct, within an octave, so none is a harmonic."""
     return highest * (agents + np.arange(agents)) / (2 * agents - 1)
 
 

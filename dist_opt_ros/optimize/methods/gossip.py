@@ -36,6 +36,7 @@ def broadcast_gossip(
 
 
 def broadcast_with(x: Array, agents: Agents, shares: Array | float) -> Program[None]:
+    """`broadcast_gossip` from x (agents, unknowns), with one share c for all or one per arc."""
     network, links = agents.network, agents.network.links
     rings = ticks(links.sender, links.receiver, random_stream(network.seed, "clocks"))
     for ringing, graph in zip(rings, network.schedule(), strict=False):

@@ -12,7 +12,7 @@ def lazy_mix(x: Array, laziness: float, weights: Array | None = None) -> Program
 
 
 def mix_repeatedly(rounds: int, *arrays: Array) -> Program[list[Array]]:
-    """W^rounds times each array, in one message a round."""
+    """W^rounds times each array (agents, unknowns), in one message a round."""
     packed = np.stack(arrays, axis=1)
     for _ in range(rounds):
         packed = yield Mix(packed)

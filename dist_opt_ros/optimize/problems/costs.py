@@ -8,7 +8,10 @@ from dist_opt_ros.core.arrays import Array
 
 
 class LocalCosts(ABC):
-    """The swarm minimises Σ f_i(x). Arguments and results have a leading agent axis."""
+    """The swarm minimises Σ f_i(x). Each agent's f_i is taken at its row of x (agents, unknowns).
+
+    Values are (agents,), gradients like x, and Hessians (agents, unknowns, unknowns).
+    """
 
     unknowns: int
     smooth: bool = True
@@ -62,7 +65,7 @@ class _InBasis(LocalCosts):
 
 
 class PooledCosts(LocalCosts):
-    """All agents' costs in the hands of one: the central problem, for observers to compare with."""
+    """All agents' costs in the hands of one, at x (1, unknowns): for observers to compare with."""
 
     def __init__(self, costs: LocalCosts, agents: int) -> None:
         self._costs, self._agents = costs, agents

@@ -38,6 +38,8 @@ class Cost:
 
 
 class CustomCosts(LocalCosts):
+    """Each agent's `Cost`, and their `start` (agents, unknowns). One that raises ends the run."""
+
     def __init__(self, costs: Sequence[Cost]) -> None:
         self._costs = costs
         self.start = np.array([np.atleast_1d(cost.start) for cost in costs], dtype=float)

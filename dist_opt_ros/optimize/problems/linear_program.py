@@ -10,7 +10,10 @@ from dist_opt_ros.core.arrays import Array
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """min cost·v + offset, with row_lower ≤ matrix v ≤ row_upper. The first stage comes first."""
+    """min cost·v + offset, with row_lower ≤ matrix v ≤ row_upper. The first stage comes first.
+
+    `matrix` is (rows, variables). `cost`, `lower`, `upper` and `integer` are (variables,).
+    """
 
     cost: Array
     matrix: csr_matrix
@@ -22,6 +25,7 @@ class LinearProgram:
     offset: float = 0.0
 
     def solve(self, gap: float = 1e-4) -> "scipy.optimize.OptimizeResult":
+        """To within the relative `gap`. The result's `fun` leaves out `offset`."""
         rows = scipy.optimize.LinearConstraint(self.matrix, self.row_lower, self.row_upper)
         return scipy.optimize.milp(
             self.cost,

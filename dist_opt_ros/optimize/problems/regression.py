@@ -16,7 +16,7 @@ BATCH = 1000
 
 
 class Loss(Protocol):
-    """The loss of each row, and its first two derivatives, as functions of the prediction."""
+    """The loss of each row, and its first two derivatives in the prediction: (agents, rows)."""
 
     @property
     def steepest_bend(self) -> float: ...
@@ -90,7 +90,7 @@ class Regression(LocalCosts):
     def from_rows(
         cls, shares: Sequence[tuple[Array, Array]], loss: Loss, l2: Array | float = 0.0
     ) -> "Regression":
-        """One (features, target) pair per agent. Shorter ones are padded with unused rows."""
+        """Each agent's features (rows, unknowns) and target (rows,). Short ones are padded."""
         rows, unknowns = max(len(target) for _, target in shares), shares[0][0].shape[1]
         features = np.zeros((len(shares), rows, unknowns))
         target, used = np.zeros((2, len(shares), rows))

@@ -10,7 +10,7 @@ from dist_opt_ros.core.arrays import Array, apply, dot, solve
 
 @dataclass(frozen=True)
 class Regularizer:
-    """h_i(x) = Σ l1 |x| within a box and a ball, and infinite outside.
+    """h_i(x) = Σ l1 |x| within a box and a ball, and infinite outside. x is (agents, unknowns).
 
     Each field is shared, or has a leading agent axis. The ball bounds the entries in `axes`.
     """
@@ -35,7 +35,7 @@ class Regularizer:
         return not (self.private or self._has_ball or self._has_corners)
 
     def value(self, x: Array) -> Array:
-        """The penalty alone."""
+        """The penalty alone, (agents,)."""
         return (self.l1 * np.abs(x if self.basis is None else x @ self.basis.T)).sum(axis=-1)
 
     def slope(self, x: Array) -> Array:
@@ -52,7 +52,7 @@ class Regularizer:
     ) -> Array:
         """Each agent's minimiser of step h(y) + (y - x)ᵀ metric (y - x)/2.
 
-        The metric, one positive definite matrix per agent, defaults to the identity.
+        The metric (agents, unknowns, unknowns) is positive definite, and by default the identity.
         """
         if self.is_zero:
             return x
