@@ -1,4 +1,8 @@
-"""Where a UAV may be, and the shortest way between two such places."""
+"""Where a UAV may be, and the shortest way between two such places.
+
+Points are east + north·i, in metres. Shapely is imported late, as most runs do not fly, and only
+what it has had since 1.8 is used, as ROS Humble comes with that.
+"""
 
 from functools import cached_property, lru_cache
 
@@ -11,6 +15,7 @@ from dist_opt_ros.flight.frames import along, level
 from dist_opt_ros.flight.settings import FlightSettings
 
 Polygon = tuple[complex, ...]
+"""Its corners in order, either way round. It may touch itself."""
 ROUNDING = 1e-6
 """Metres."""
 
@@ -19,68 +24,76 @@ class Fence:
     """A point is allowed if it is `margin` or more inside the outline and outside every zone."""
 
     def __init__(self, outline: Polygon, zones: tuple[Polygon, ...], margin: float) -> None:
-        self.margin = margin
+        from shapely import geometry, prepared
+
+        self.margin, self._geometry = margin, geometry
         self._cells: dict[Grid, Array] = {}
         self._polygons = [np.array(polygon) for polygon in (outline, *zones)]
+        rings = [[(p.real, p.imag) for p in (*ring, ring[0])] for ring in (outline, *zones)]
+        self._boundary = geometry.MultiLineString(rings)
+        # Not one region: Shapely cannot subtract polygons that touch themselves, and its repairs
+        # may change what they enclose.
+        inside, *closed = map(geometry.Polygon, rings)
+        self._outline = prepared.prep(inside)
+        self._zones = geometry.MultiPolygon(closed) if closed else None
         self._starts = np.concatenate(self._polygons)
-        self._ends = np.concatenate([np.roll(polygon, -1) for polygon in self._polygons])
-        self._first_edges = np.cumsum([0, *map(len, self._polygons[:-1])])
-        sides = self._ends - self._starts
-        self._edges = list(
-            zip(
-                self._starts.tolist(),
-                (sides / abs(sides)).tolist(),
-                abs(sides).tolist(),
-                strict=True,
-            )
-        )
+        self._sides = np.concatenate([np.roll(p, -1) - p for p in self._polygons])
+        self._directions = self._sides / abs(self._sides)
+        edges = self._starts.tolist(), self._directions.tolist(), abs(self._sides).tolist()
+        self._edges = list(zip(*edges, strict=True))
 
     def offsets(self, point: complex) -> list[complex]:
-        """From `point` to the nearest point of each edge."""
+        """From `point` to the nearest point of each edge. Shapely takes 30 times as long."""
         return [
             start + direction * min(max(along(point - start, direction), 0.0), length) - point
             for start, direction, length in self._edges
         ]
 
     def clearance(self, points: Array | complex) -> Array:
-        """The distance to the nearest edge: negative beyond the outline, or within a zone."""
-        at, starts, ends = np.asarray(points)[..., None], self._starts, self._ends
-        straddles = (starts.imag > at.imag) != (ends.imag > at.imag)
-        crossed = straddles & ((_side(starts, ends, at) > 0) == (ends.imag > starts.imag))
-        within = np.logical_xor.reduceat(crossed, self._first_edges, axis=-1)
-        distance = abs(_foot(starts, ends, at) - at).min(axis=-1)
-        return np.where(within[..., 0] & ~within[..., 1:].any(axis=-1), distance, -distance)
+        """Metres from each point to the nearest edge: negative beyond the outline or in a zone."""
+        return np.reshape([self._clearance(p) for p in np.ravel(points).tolist()], np.shape(points))
 
     def allows(self, points: Array | complex) -> Array:
+        """Whether a UAV may be at each point."""
         return self.clearance(points) >= self.margin - ROUNDING
 
     def allows_cells(self, grid: Grid) -> Array:
+        """Whether a UAV may be at each cell's centre, in the order of a flattened map."""
         if grid not in self._cells:
-            rows = (grid.centres @ [1, 1j]).reshape(grid.shape)
-            self._cells[grid] = np.concatenate([self.allows(row) for row in rows])
+            # Clearance changes no faster than place, so one cell in 8 decides for most others.
+            centres = grid.centres @ [1, 1j]
+            probe = np.arange(len(centres)) // 8
+            spare = self.clearance(centres[::8])[probe] - self.margin
+            allowed, unsure = spare > 0, abs(spare) <= abs(centres - centres[8 * probe]) + ROUNDING
+            allowed[unsure] = self.allows(centres[unsure])
+            self._cells[grid] = allowed
         return self._cells[grid]
 
     def nearest_allowed(self, point: complex) -> complex:
         """Where two polygons' margins meet, it may be a little farther than the nearest."""
-        if self.allows(point):
+        if self._allows(point):
             return point
-        feet, sides = _foot(self._starts, self._ends, np.array(point)), self._ends - self._starts
-        across, outward = 1j * sides / abs(sides), np.exp(1j * np.angle(point - feet))
+        shares = ((point - self._starts) * self._sides.conj()).real / abs(self._sides) ** 2
+        feet = self._starts + self._sides * np.clip(shares, 0, 1)
+        across, outward = 1j * self._directions, np.exp(1j * np.angle(point - feet))
         beside = (feet + self.margin * np.array([across, -across, outward])).ravel()
-        options = np.concatenate([beside[self.allows(beside)], self.corners])
-        return complex(options[abs(options - point).argmin()]) if len(options) else point
+        options = np.concatenate([beside, self.corners])
+        nearest_first = options[abs(options - point).argsort(kind="stable")].tolist()
+        return next(filter(self._allows, nearest_first), point)
 
     def next_stop(self, start: complex, goal: complex) -> complex:
-        """`goal` if the way there is clear or there is none, else the first turn of the way."""
+        """The first turn of the way to an allowed `goal`, or `goal` if it is in sight or cut off."""
         start = self.nearest_allowed(start)
-        if not len(self.corners) or self._sees(start, np.array([goal]))[0]:
+        if not len(self.corners) or self._sees(start, goal):
             return goal
         onward = (self._between_corners + self._legs(goal)).min(axis=1)
         # The discount prefers the next corner to the one that the UAV is on.
-        lengths = 0.999 * self._legs(start) + onward
-        return complex(self.corners[lengths.argmin()]) if np.isfinite(lengths.min()) else goal
+        lengths = 0.999 * abs(self.corners - start) + onward
+        best_first = self.corners[lengths.argsort(kind="stable")[: np.isfinite(lengths).sum()]]
+        return next((corner for corner in best_first.tolist() if self._sees(start, corner)), goal)
 
     def reaches_all_from(self, start: complex) -> bool:
+        """Whether the zones leave a way from `start` to every corner."""
         legs = self._legs(self.nearest_allowed(start))
         return bool(np.isfinite((self._between_corners + legs).min(axis=1, initial=np.inf)).all())
 
@@ -105,13 +118,24 @@ class Fence:
         legs = np.reshape([self._legs(corner) for corner in self.corners], (len(self.corners),) * 2)
         return shortest_path(legs) if len(legs) else legs
 
-    def _legs(self, point: complex) -> Array:
-        return np.where(self._sees(point, self.corners), abs(self.corners - point), np.inf)
+    def _clearance(self, point: complex) -> float:
+        place = self._geometry.Point(point.real, point.imag)
+        distance = self._boundary.distance(place)
+        in_zone = self._zones is not None and self._zones.distance(place) == 0
+        return distance if not in_zone and self._outline.contains(place) else -distance
 
-    def _sees(self, point: complex, others: Array) -> Array:
-        here, there, starts, ends = np.array(point), others[:, None], self._starts, self._ends
-        near = abs(_foot(here, there, starts) - starts) < 0.9 * self.margin
-        return ~(near | _cross(here, there, starts, ends)).any(axis=1)
+    def _allows(self, point: complex) -> bool:
+        return self._clearance(point) >= self.margin - ROUNDING
+
+    def _legs(self, point: complex) -> Array:
+        in_sight = [self._sees(point, corner) for corner in self.corners.tolist()]
+        return np.where(in_sight, abs(self.corners - point), np.inf)
+
+    def _sees(self, here: complex, there: complex) -> bool:
+        """Whether the straight way stays nearly the margin from every edge."""
+        way = self._geometry.LineString([(here.real, here.imag), (there.real, there.imag)])
+        # Shapely 2.0 warns of a way of no length.
+        return here == there or self._boundary.distance(way) >= 0.9 * self.margin
 
 
 def fence_of(flight: FlightSettings) -> Fence:
@@ -122,33 +146,20 @@ def fence_of(flight: FlightSettings) -> Fence:
 
 
 def polygon_of(corners: list[list[float]]) -> Polygon:
-    """Without repeats, such as a last corner that closes the ring."""
+    """From [east, north] pairs, without repeats such as a last corner that closes the ring."""
     points = [*map(level, corners)]
     return tuple(p for p, after in zip(points, [*points[1:], points[0]], strict=True) if p != after)
 
 
 def is_simple(polygon: Polygon) -> bool:
-    """It encloses something, and no two of its edges cross."""
+    """It encloses something, and no two of its edges cross. Unlike Shapely's, they may touch."""
     starts = np.array(polygon, complex)
     ends = np.roll(starts, -1)
     has_area = abs((starts.conj() * ends).imag.sum()) > ROUNDING
-    return bool(has_area and not _cross(starts[:, None], ends[:, None], starts, ends).any())
+    sides, offsets = (ends - starts)[:, None], starts - starts[:, None]
+    leftward = sides.real * offsets.imag - sides.imag * offsets.real  # by edge and corner
+    straddles = leftward * np.roll(leftward, -1, axis=1) < 0
+    return bool(has_area and not (straddles & straddles.T).any())
 
 
 _fence = lru_cache(maxsize=4)(Fence)
-
-
-def _foot(start: Array, end: Array, point: Array) -> Array:
-    side = end - start
-    share = ((point - start) * side.conj()).real / np.maximum(abs(side) ** 2, 1e-300)
-    return start + side * np.clip(share, 0, 1)
-
-
-def _side(start: Array, end: Array, point: Array) -> Array:
-    """Positive to the left."""
-    side, offset = end - start, point - start
-    return side.real * offset.imag - side.imag * offset.real
-
-
-def _cross(a: Array, b: Array, c: Array, d: Array) -> Array:
-    return (_side(a, b, c) * _side(a, b, d) < 0) & (_side(c, d, a) * _side(c, d, b) < 0)

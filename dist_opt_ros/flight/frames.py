@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from scipy.spatial.transform import Rotation
+
 from dist_opt_ros.core.arrays import Array
 
 Quaternion = tuple[float, float, float, float]
@@ -10,6 +12,7 @@ Vector = tuple[float, float, float]
 
 
 def level(point: Sequence[float] | Array) -> complex:
+    """The level part of [east, north, ...]."""
     return complex(point[0], point[1])
 
 
@@ -31,17 +34,12 @@ def from_ned(north: float, east: float, down: float) -> tuple[complex, float]:
 
 
 def from_body(attitude: Quaternion, vector: Vector) -> tuple[complex, float]:
-    east, north, up = _rotated(attitude, vector)
+    """The level and the upward part of a forward-left-up vector, in its own unit."""
+    east, north, up = Rotation.from_quat(attitude).apply(vector).tolist()
     return complex(east, north), up
 
 
 def to_body(attitude: Quaternion, velocity: complex, climb: float) -> Vector:
-    x, y, z, w = attitude
-    return _rotated((-x, -y, -z, w), (velocity.real, velocity.imag, climb))
-
-
-def _rotated(turn: Quaternion, vector: Vector) -> Vector:
-    (x, y, z, w), (a, b, c) = turn, vector
-    scale = 2 / (x * x + y * y + z * z + w * w)
-    p, q, r = scale * (y * c - z * b), scale * (z * a - x * c), scale * (x * b - y * a)
-    return a + w * p + y * r - z * q, b + w * q + z * p - x * r, c + w * r + x * q - y * p
+    """A level velocity and a climb rate as forward, left and up, m/s."""
+    east_north_up = velocity.real, velocity.imag, climb
+    return tuple(Rotation.from_quat(attitude).apply(east_north_up, inverse=True).tolist())
