@@ -1,15 +1,20 @@
-"""A process per core. Each takes a run as a line of JSON, and answers with a line."""
+"""A process per core, by `multiprocessing`.
 
-import json
+Its pools will not do: when one process dies, they hang or fail the runs of all the others.
+"""
+
+import multiprocessing
 import os
-import selectors
-import subprocess
+import signal
 import sys
+from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
-from dataclasses import asdict
-from queue import SimpleQueue
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from threading import Thread
+from typing import cast
 
 from dist_opt_ros.ros.processes.children import describe_exit
 from dist_opt_ros.studies.monte_carlo.cases import Case
@@ -22,82 +27,60 @@ def cores() -> int:
 
 
 def run_trials(due: Sequence[tuple[Case, int]]) -> Generator[Trial, None, None]:
-    """As they end. Closing the generator stops the workers at once."""
-    waiting, workers = list(reversed(due)), [_Worker() for _ in range(min(cores(), len(due)))]
-    with selectors.DefaultSelector() as busy:
-
-        def employ(worker: _Worker) -> None:
-            if waiting:
-                busy.register(worker.begin(*waiting.pop()), selectors.EVENT_READ, worker)
-
-        try:
-            for worker in workers:
-                employ(worker)
-            while busy.get_map():
-                for key, _ in busy.select():
-                    busy.unregister(key.fileobj)
-                    yield key.data.end()
-                    employ(key.data)
-        finally:
-            for worker in workers:
-                worker.stop()
-
-
-class _Worker:
-    """A run that takes its process with it has failed, and the next one gets a new process."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-
-    def begin(self, case: Case, seed: int) -> int:
-        """The descriptor on which the answer will come."""
-        # In a session of its own it gets no Ctrl-C, and so prints no traceback.
-        self._process = self._process or subprocess.Popen(
-            [sys.executable, "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
-        assert self._process.stdin and self._process.stdout
-        self._run = case.digest, seed
-        with suppress(BrokenPipeError):  # `end` will tell
-            self._process.stdin.write(json.dumps([*self._run, case.scenario]).encode() + b"\n")
-            self._process.stdin.flush()
-        return self._process.stdout.fileno()
-
-    def end(self) -> Trial:
-        assert self._process and self._process.stdout
-        if (line := self._process.stdout.readline()).endswith(b"\n"):
-            return Trial(**json.loads(line))
-        reason = describe_exit("Its process", self._process.wait())
-        self.stop()
-        return Trial(*self._run, "failed", reason)
-
-    def stop(self) -> None:
-        if self._process:
-            with suppress(BrokenPipeError), self._process:
-                self._process.kill()
-        self._process = None
+    """Runs each case with its seed, and yields them as they end. Closing it stops them at once."""
+    waiting = deque(due)
+    idle: list[Connection] = []
+    busy: dict[Connection, tuple[str, int]] = {}
+    workers: dict[Connection, BaseProcess] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < cores():
+                case, seed = waiting.popleft()
+                pipe = idle.pop() if idle else _add_worker(workers)
+                busy[pipe] = case.digest, seed
+                with suppress(ConnectionError):  # `recv` will tell
+                    pipe.send((case.digest, seed, case.scenario))
+            pipe = cast(Connection, wait(busy)[0])
+            run = busy.pop(pipe)
+            try:
+                trial = pipe.recv()
+                idle.append(pipe)
+            except (EOFError, OSError):  # the run took its process with it
+                workers[pipe].join()
+                status = workers.pop(pipe).exitcode or 0
+                trial = Trial(*run, "failed", describe_exit("Its process", status))
+            yield trial
+    finally:
+        for worker in workers.values():
+            worker.kill()
+            worker.join()
 
 
-def _serve() -> None:
-    orders: SimpleQueue[bytes] = SimpleQueue()
+def _add_worker(workers: dict[Connection, BaseProcess]) -> Connection:
+    pipe, far_end = multiprocessing.Pipe()
+    worker = multiprocessing.get_context("spawn").Process(target=_serve, args=[far_end])
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    # It inherits the mask, and so Ctrl-C gives no traceback, not even during its imports.
+    resource_tracker.ensure_running()  # or `start` would, which clears the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        with far_end:
+            worker.start()
+        workers[pipe] = worker
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    return pipe
 
-    def listen() -> None:
-        with open(0, "rb") as pipe:  # not sys.stdin, whose lock would hold up an exit
-            for line in pipe:
-                orders.put(line)
-        os._exit(0)  # the study is gone
 
-    Thread(target=listen, daemon=True).start()
-    with open(os.dup(1), "w") as answers:
-        os.dup2(2, 1)  # for what a user's cost prints
+def _serve(pipe: Connection) -> None:
+    Thread(target=_end_with_the_study, daemon=True).start()
+    sys.argv = [__file__]  # a user's file is not to take the study's arguments for its own
+    os.dup2(2, 1)  # what it prints stays out of the study's table
+    with suppress(EOFError, ConnectionError):  # the study is gone
         while True:
-            print(
-                json.dumps(asdict(run_trial(*json.loads(orders.get())))), file=answers, flush=True
-            )
+            pipe.send(run_trial(*pipe.recv()))
 
 
-if __name__ == "__main__":
-    _serve()
+def _end_with_the_study() -> None:
+    cast(BaseProcess, multiprocessing.parent_process()).join()
+    os._exit(0)
