@@ -82,7 +82,7 @@ class Fence:
         return next(filter(self._allows, nearest_first), point)
 
     def next_stop(self, start: complex, goal: complex) -> complex:
-        """The first turn of the way to an allowed `goal`, or `goal` if it is in sight or cut off."""
+        """The first turn of the way to an allowed `goal`, or `goal` if in sight or cut off."""
         start = self.nearest_allowed(start)
         if not len(self.corners) or self._sees(start, goal):
             return goal
