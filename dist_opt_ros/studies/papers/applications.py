@@ -17,7 +17,7 @@ from dist_opt_ros.optimize.application import run_application
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
 from dist_opt_ros.optimize.settings import MethodSettings
 from dist_opt_ros.runner import run
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, figures_of, listed, ranked
+from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, below, figures_of, listed, ranked
 
 
 def minmax_under_attack(lab: Lab) -> Claims:
@@ -33,13 +33,8 @@ def minmax_under_attack(lab: Lab) -> Claims:
     for number, (name, (method, kind)) in enumerate(cases.items()):
         ends: list[float] = []
         for seed in lab.seeds(2):
-            keys: dict[str, Any] = {
-                "fleet.start": random_stream(seed, "homes").uniform(0, 50, (8, 2)),
-                "attack.kind": kind,
-            }
-            keys["network.graph"] = "complete"
-            iterations = round((250 if "resilient" in name else 2000) * lab.effort)
-            keys["method"] = {"name": method, "options": {"iterations": iterations}}
+            keys = _homes(seed, 8) | {"attack.kind": kind, "network.graph": "complete"}
+            keys |= _method(method, iterations=lab.scaled(250 if "resilient" in name else 2000))
             arrays = run("attacked_rendezvous", set=keys, seed=seed).arrays
             metres = np.linalg.norm(arrays["x"] - arrays["x_central"][-1], axis=2).max(axis=1)
             axes.semilogy(arrays["x_gradients"], metres, f"C{number}", label=None if ends else name)
@@ -47,11 +42,7 @@ def minmax_under_attack(lab: Lab) -> Claims:
         off[name] = float(max(ends))
     axes.set(xlabel="iterations", ylabel="distance from the optimum (m)")
     axes.legend()
-    yield Claim(
-        "With no attack, the epigraph method is exact (1e-2 m)",
-        listed(off, ["no attack"]),
-        off["no attack"] < 1e-2,
-    )
+    yield below("With no attack, the epigraph method is exact (1e-2 m)", off, 1e-2, "no attack")
     yield ranked(
         "An attack leads it astray, and the resilient combination stops that",
         off,
@@ -63,34 +54,21 @@ def minmax_under_attack(lab: Lab) -> Claims:
         listed(off, ["resilient", "resilient, no attack"]),
         off["resilient"] < 1e-2,
     )
-    yield Claim(
-        "Ours, not Du's: a vote over repeated messages is exact",
-        listed(off, ["voting"]),
-        off["voting"] < 1e-2,
-    )
+    yield below("Ours, not Du's: a vote over repeated messages is exact", off, 1e-2, "voting")
 
 
 def distributed_hedging(lab: Lab) -> Claims:
     """PH and DistPH on drawn server location problems of 8 scenarios (Tables 5.5 and 5.6)."""
-    cases = {
-        "PH": "complete",
-        "DistPH, complete": "complete",
-        "DistPH, ring": "ring",
-        "DistPH, star": "star",
-    }
+    cases = {"PH": ("progressive_hedging", "complete")}
+    cases |= {f"DistPH, {graph}": ("dist_ph", graph) for graph in ("complete", "ring", "star")}
     excess: dict[str, list[float]] = {name: [] for name in cases}
     iterations: dict[str, list[float]] = {name: [] for name in cases}
     above = -np.inf
     for seed in lab.seeds(4):
         scenarios = _server_location(seed)
         optimum = joined(scenarios, [1 / 8] * 8, 4).solve(1e-9).fun
-        for name, graph in cases.items():
-            end = _hedge(
-                scenarios,
-                "dist_ph" if "Dist" in name else "progressive_hedging",
-                graph,
-                max(1, round(40 * lab.effort)),
-            )
+        for name, (method, graph) in cases.items():
+            end = _hedge(scenarios, method, graph, lab.scaled(40, least=1))
             excess[name].append((end["cost"] - optimum) / abs(optimum))
             iterations[name].append(end["iterations"])
             above = max(above, end["bound"] - optimum)
@@ -98,11 +76,7 @@ def distributed_hedging(lab: Lab) -> Claims:
     axes.plot(list(cases), list(iterations.values()), "o-", alpha=0.6)
     axes.set(xlabel="method and graph", ylabel="iterations until the agents agree, per seed")
     worst = {name: max(0.0, *values) for name, values in excess.items()}
-    yield Claim(
-        "DistPH ends as near the optimum as PH (within 1.2%)",
-        listed(worst),
-        max(worst.values()) < 0.012,
-    )
+    yield below("DistPH ends as near the optimum as PH (within 1.2%)", worst, 0.012)
     mean = {name: float(np.mean(values)) for name, values in iterations.items()}
     yield ranked("A sparser graph needs more iterations", mean, "DistPH, complete", "DistPH, ring")
     yield Claim("No bound is above the optimum", f"at most {above:.1e} above", above < 1e-6)
@@ -119,10 +93,7 @@ def wind_farm_power(lab: Lab) -> Claims:
     left, right = lab.panels(2)
 
     def share(axes: Any, label: str, form: str = "high_order", **farm: float) -> float:
-        keys = {
-            "farm": {"wind_from": 180} | farm,
-            "method": {"name": "d_spa", "options": {"form": form}},
-        }
+        keys = {"farm": {"wind_from": 180} | farm} | _method("d_spa", form=form)
         result = run("wind_farm", set=keys)
         figures = figures_of(result)
         axes.plot(result.arrays["farm_mw"] / figures["optimal_mw"], lw=0.8, label=label)
@@ -156,20 +127,12 @@ def economic_dispatch(lab: Lab) -> Claims:
     """Subgradient-push on the price, on a directed ring whose links fail (5.1)."""
     exact, (axes,), errors = run("dispatch"), lab.panels(1), []
     keys = {"network.uptime": 0.6, "network.weights": "uniform"}
-    method = {"name": "price_push", "options": {"iterations": round(4000 * lab.effort)}}
+    method, best = _method("price_push", iterations=lab.scaled(4000)), figures_of(exact)
     for seed in lab.seeds(5):
-        result = run("dispatch", set=keys | {"method": method}, seed=seed)
-        axes.loglog(
-            result.arrays["x_rounds"][1:],
-            np.abs(result.arrays["x"][1:] - exact.x).max(axis=(1, 2)),
-            lw=0.8,
-        )
-        errors.append(
-            [
-                abs(figures_of(result)[key] / figures_of(exact)[key] - 1)
-                for key in ("cost", "output_mw")
-            ]
-        )
+        result = run("dispatch", set=keys | method, seed=seed)
+        price_error = np.abs(result.arrays["x"] - exact.x).max(axis=(1, 2))
+        axes.loglog(result.arrays["x_rounds"][1:], price_error[1:], lw=0.8)
+        errors.append([abs(figures_of(result)[k] / best[k] - 1) for k in ("cost", "output_mw")])
     axes.set(xlabel="rounds", ylabel="largest error of the price ($/MWh)")
     cost, output = np.max(errors, axis=0)
     yield Claim("The dual leads to the least cost (within 0.1%)", f"off by {cost:.3%}", cost < 1e-3)
@@ -180,10 +143,9 @@ def formation_control(lab: Lab) -> Claims:
     """Distributed against central model predictive control, by ADMM iterations per step (5.3)."""
     counts, (axes,), excess, use = [1, 2, 4, 8], lab.panels(1), [], 0.0
     for seed in lab.seeds(3):
-        keys: dict[str, Any] = {"fleet.start": random_stream(seed, "homes").uniform(0, 50, (5, 2))}
-        keys["formation.steps_per_shape"] = max(2, round(30 * lab.effort))
-        methods = [{"name": "formation_admm", "options": {"iterations": n}} for n in counts]
-        ends = [figures_of(run("formation", set=keys | {"method": m}, seed=seed)) for m in methods]
+        keys = _homes(seed, 5) | {"formation.steps_per_shape": lab.scaled(30, least=2)}
+        methods = [_method("formation_admm", iterations=n) for n in counts]
+        ends = [figures_of(run("formation", set=keys | method, seed=seed)) for method in methods]
         excess.append([abs(end["cost"] / end["central_cost"] - 1) for end in ends])
         use = max(use, *(max(end["top_speed"] / 4, end["top_acceleration"] / 1.5) for end in ends))
     axes.semilogy(counts, np.transpose(excess), "o-")
@@ -195,6 +157,14 @@ def formation_control(lab: Lab) -> Claims:
         worst < 0.01,
     )
     yield Claim("Every iterate keeps the limits", f"{use:.6f} of a limit at most", use <= 1)
+
+
+def _homes(seed: int, size: int) -> dict[str, Any]:
+    return {"fleet.start": random_stream(seed, "homes").uniform(0, 50, (size, 2))}
+
+
+def _method(name: str, **options: Any) -> dict[str, Any]:
+    return {"method": {"name": name, "options": options}}
 
 
 def _rises(figures: dict[str, float]) -> bool:

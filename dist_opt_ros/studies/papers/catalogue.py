@@ -1,9 +1,11 @@
 """The experiments by name, and running one."""
 
+import inspect
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab
 
 @dataclass(frozen=True)
 class Experiment:
+    """A function that draws a publication's figure and judges its claims."""
+
     publication: str
     function: Callable[[Lab], Claims]
 
@@ -38,41 +42,21 @@ class Experiment:
         return claims
 
 
+def _experiments(*modules: ModuleType) -> list[Callable[[Lab], Claims]]:
+    """Their functions that yield `Claims`, in the order in which they are written."""
+    functions = [f for module in modules for f in vars(module).values() if inspect.isfunction(f)]
+    return [f for f in functions if f.__annotations__.get("return") == Claims]
+
+
 _BY_PUBLICATION: dict[str, list[Callable[[Lab], Claims]]] = {
-    "Jakovetić 2013": [
-        nesterov.nesterov_logistic,
-        nesterov.nesterov_huber,
-        nesterov.nesterov_assumptions,
-        nesterov.nesterov_hard_cases,
-        nesterov.nesterov_link_failures,
-        nesterov.nesterov_static,
-        nesterov.source_localization,
-        weights.weights_correlated,
-        weights.weights_by_size,
-        weights.weights_broadcast,
-        weights.weights_md_ng,
-        lagrangian.gossip_logistic,
-        lagrangian.spectrum_sensing,
-        lagrangian.lagrangian_variants,
-        lagrangian.lagrangian_against_d_ng,
-    ],
-    "Xu 2016": [
-        xu.step_size_caps,
-        xu.fusion_fixed,
-        xu.fusion_random_links,
-        xu.fusion_asynchronous,
-        applications.wind_farm_power,
-    ],
+    "Jakovetić 2013": _experiments(nesterov, weights, lagrangian),
+    "Xu 2016": [*_experiments(xu), applications.wind_farm_power],
     "Du 2021": [
-        du.dgdx_least_squares,
-        du.dgdx_tree,
-        du.ecg_fusion,
-        du.methane_moving,
-        du.methane_static,
+        *_experiments(du),
         applications.minmax_under_attack,
         applications.distributed_hedging,
     ],
-    "You, Tempo and Xie 2018": [you.robust_identification, you.scenario_methods],
+    "You, Tempo and Xie 2018": _experiments(you),
     "Nedić and Liu 2018": [applications.economic_dispatch, applications.formation_control],
 }
 EXPERIMENTS = {

@@ -1,6 +1,5 @@
 """Du (2021): DGDx, the fusion of a heartbeat, and the search for methane."""
 
-from functools import partial
 from itertools import accumulate, repeat
 from typing import Any
 
@@ -14,11 +13,9 @@ from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Squared
 from dist_opt_ros.runner import run
 from dist_opt_ros.studies.papers.baselines import dgd_with_steps
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, draw, listed, ranked
-from dist_opt_ros.studies.papers.setups import Geometric, regression, squared_distance
+from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, listed, ranked
+from dist_opt_ros.studies.papers.setups import DISTANCE, Geometric, regression, squared_distance
 from dist_opt_ros.world.field import concentration
-
-DISTANCE = "relative squared distance"
 
 
 def dgdx_least_squares(lab: Lab) -> Claims:
@@ -26,25 +23,17 @@ def dgdx_least_squares(lab: Lab) -> Claims:
     curves = Curves()
     for seed in lab.seeds(5):
         problem, network = _least_squares(seed), Geometric.draw(20, 60, seed).network()
-        race = partial(
-            lab.run,
-            problem=problem,
-            network=network,
-            measure=squared_distance(problem),
-            step=0.1,
-            until=1e-14,
-            iterations=400,
-        )
+        measure = squared_distance(problem)
+        race = lab.runner(problem, network, measure, step=0.1, until=1e-14, iterations=400)
         curves["geometric DGDx"].append(race("dgdx", options={"epsilon": 1.0}))
-        curves["harmonic DGDx"].append(
-            race("dgdx", options={"epsilon": 0.1, "schedule": "harmonic"})
-        )
+        harmonic = {"epsilon": 0.1, "schedule": "harmonic"}
+        curves["harmonic DGDx"].append(race("dgdx", options=harmonic))
         curves["NEAR-DGD+"].append(race("near_dgd_plus"))
         steps = accumulate(repeat(0.0), lambda step, _: step * (1 - 0.2 * step), initial=0.6)
         curves["DGD"].append(race(dgd_with_steps(problem, steps)))
     left, right = lab.panels(2)
-    draw(left, curves, "iterations", DISTANCE, scale="linear")
-    draw(right, curves, "rounds", DISTANCE)
+    curves.draw(left, "iterations", DISTANCE, scale="linear")
+    curves.draw(right, "rounds", DISTANCE)
     final, slope = curves.final()["geometric DGDx"], curves.slopes(last=4)["harmonic DGDx"]
     yield Claim(
         "Both DGDx runs are exact",
@@ -78,20 +67,11 @@ def dgdx_tree(lab: Lab) -> Claims:
     for seed in lab.seeds(3):
         parents = [0] * 4 + [1, 2, *random_stream(seed, "tree").integers(1, 5, 13).tolist()]
         tree = NetworkSettings(graph=[[parent, child] for child, parent in enumerate(parents, 1)])
-        problem = _least_squares(seed)
-        for name, method in [("DGDx", "dgdx_tree"), ("NEAR-DGD+", "near_dgd_plus")]:
-            curves[name].append(
-                lab.run(
-                    method,
-                    problem,
-                    Network(tree, 20),
-                    squared_distance(problem),
-                    0.1,
-                    until=1e-12,
-                    iterations=1000,
-                )
-            )
-    draw(lab.panels(1)[0], curves, "rounds", DISTANCE)
+        problem, network = _least_squares(seed), Network(tree, 20)
+        race = lab.runner(problem, network, squared_distance(problem), until=1e-12, iterations=1000)
+        curves["DGDx"].append(race("dgdx_tree", step=0.1))
+        curves["NEAR-DGD+"].append(race("near_dgd_plus", step=0.1))
+    curves.draw(lab.panels(1)[0], "rounds", DISTANCE)
     per_step = curves.median("DGDx", lambda curve: curve.rounds[-1] / curve.iterations[-1])
     yield Claim("A step takes 4 rounds", f"{per_step:g}", per_step == 4)
     rounds = curves.to_reach(1e-12, "rounds")
@@ -104,24 +84,15 @@ def dgdx_tree(lab: Lab) -> Claims:
 
 def ecg_fusion(lab: Lab) -> Claims:
     """Max-SNR fusion of a heartbeat by 5 and by 100 UAVs (Figs. 6.4-6.7)."""
-    for axes, (size, graph) in zip(
-        lab.panels(2), [(5, "directed_ring"), (100, "geometric")], strict=True
-    ):
+    graphs = {5: "directed_ring", 100: "geometric"}
+    for axes, (size, graph) in zip(lab.panels(2), graphs.items(), strict=True):
         keys = {"fleet.size": size, "network.graph": graph, "fusion.iteration": "power"}
-        keys["signal.samples"] = 2500 if size == 5 else max(100, round(1000 * lab.effort))
+        keys["signal.samples"] = 2500 if size == 5 else lab.scaled(1000, least=100)
         runs = [run("data_fusion", set=keys, seed=seed) for seed in lab.seeds(3)]
-        arrays = {
-            name: runs[0].arrays[name][..., :500] for name in ("plain_mean", "fused", "signal")
-        }
-        for (name, values), style in zip(arrays.items(), ["silver", "C0", "k--"], strict=True):
-            values = np.atleast_2d(values)[0]
-            axes.plot(
-                np.arange(len(values)) / 250,
-                values - values.mean(),
-                style,
-                lw=0.9,
-                label=name.replace("_", " "),
-            )
+        for name, style in {"plain_mean": "silver", "fused": "C0", "signal": "k--"}.items():
+            values = np.atleast_2d(runs[0].arrays[name])[0, :500]
+            seconds = np.arange(len(values)) / 250
+            axes.plot(seconds, values - values.mean(), style, lw=0.9, label=name.replace("_", " "))
         axes.set(xlabel="time (s)", ylabel="mV", title=f"{size} UAVs")
         axes.legend(fontsize="small")
         snr = {
@@ -141,7 +112,7 @@ def ecg_fusion(lab: Lab) -> Claims:
                 ", ".join(f"{w:.3f}" for w in weights),
                 weights[:3].min() > 2 * weights[3:].max(),
             )
-            error = max(_power_error(r, 23) for r in runs)
+            error = max(_power_iteration_error(r, 23) for r in runs)
             yield Claim(
                 "The result is good after 23 iterations (within 1%)",
                 f"off by at most {error:.0e}",
@@ -155,12 +126,8 @@ def methane_moving(lab: Lab) -> Claims:
     regret = np.mean([_regret(result) for result in runs], axis=0)
     steps, (left, middle, right) = runs[0].arrays["belief_steps"], lab.panels(3)
     cells, sources = AreaSettings().grid.centres, runs[0].arrays["true_sources"][-1]
-    left.imshow(
-        concentration(cells, sources[:, :2], sources[:, 2], 4).reshape(50, 50),
-        "YlOrRd",
-        origin="lower",
-        extent=(0, 50, 0, 50),
-    )
+    field = concentration(cells, sources[:, :2], sources[:, 2], 4)
+    left.imshow(field.reshape(50, 50), "YlOrRd", origin="lower", extent=(0, 50, 0, 50))
     left.plot(*runs[0].arrays["positions"][-1].T, "o", color="C0", mec="white", label="UAVs")
     left.set(xlabel="east (m)", ylabel="north (m)", title="The field at the end")
     left.legend()
@@ -217,7 +184,7 @@ def _least_squares(seed: int) -> Optimization:
     return regression(rows / np.sqrt(10), targets / np.sqrt(10), Squared())
 
 
-def _power_error(result: Run, iterations: int) -> float:
+def _power_iteration_error(result: Run, iterations: int) -> float:
     """How far that many of Du's iterations, with exact sums, are from what the swarm ended with."""
     centred = result.arrays["readings"] - result.arrays["readings"].mean(axis=1, keepdims=True)
     u = centred / np.linalg.norm(centred, axis=1, keepdims=True)
@@ -228,7 +195,7 @@ def _power_error(result: Run, iterations: int) -> float:
 
 
 def _fly(lab: Lab, seeds: int, strategy: str, drift: float, **tracking: Any) -> list[Run]:
-    tracking |= {"strategy": strategy, "steps": max(20, round(600 * lab.effort))}
+    tracking |= {"strategy": strategy, "steps": lab.scaled(600, least=20)}
     scenario = {"fleet": {"max_speed": 100}, "field": {"drift": drift}, "tracking": tracking}
     return [run(scenario, seed=seed) for seed in lab.seeds(seeds)]
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +25,8 @@ Measure = Callable[[Array], float]
 
 @dataclass(frozen=True)
 class Claim:
+    """What a publication says, what was measured here, and whether they agree."""
+
     published: str
     measured: str
     holds: bool | np.bool_
@@ -83,6 +86,21 @@ class Curves(defaultdict[str, list[Curve]]):
     def final(self) -> dict[str, float]:
         return {name: self.median(name, lambda c: c.error[-1]) for name in self}
 
+    def draw(self, axes: Any, cost: str, error: str, title: str = "", scale: str = "log") -> None:
+        """The first seed in full colour, and the others faint."""
+        for number, (name, runs) in enumerate(self.items()):
+            for seed, curve in enumerate(runs[:5]):
+                style = {"label": name, "lw": 1.6} if seed == 0 else {"alpha": 0.25, "lw": 0.7}
+                spent = getattr(curve, cost)
+                shown = (curve.error > 1e-30) & (curve.error < 1e100)
+                shown &= (spent > 0) | (scale == "linear")
+                axes.plot(spent[shown], curve.error[shown], color=f"C{number}", **style)
+        labels = {"numbers": "numbers sent", "gradients": "gradients per agent"}
+        axes.set(
+            xscale=scale, yscale="log", xlabel=labels.get(cost, cost), ylabel=error, title=title
+        )
+        axes.legend(fontsize="small")
+
 
 class Lab:
     """`effort` below 1 cuts the seeds and the rounds, to try an experiment's code and no more."""
@@ -92,9 +110,11 @@ class Lab:
         self.figure = Figure(layout="constrained")
         self.seeds_used = range(0)
 
+    def scaled(self, count: int, least: int = 0) -> int:
+        return max(least, round(count * self.effort))
+
     def seeds(self, count: int) -> range:
-        count = max(1, round(count * self.effort))
-        self.seeds_used = range(self._first_seed, self._first_seed + count)
+        self.seeds_used = range(self._first_seed, self._first_seed + self.scaled(count, least=1))
         return self.seeds_used
 
     def run(
@@ -140,27 +160,18 @@ class Lab:
                         return Curve(*np.array(rows).T)
                 spent["iterations"] += 1
 
+    def runner(
+        self, problem: Optimization | Array, network: Network, measure: Measure, **settings: Any
+    ) -> "partial[Curve]":
+        """`run`, with all that the methods of one race have in common."""
+        return partial(self.run, problem=problem, network=network, measure=measure, **settings)
+
     def panels(self, count: int, rows: int = 1) -> list[Any]:
         self.figure.set_size_inches(max(6.5, 5.0 * count / rows), 4.2 * rows)
         panels = list(self.figure.subplots(rows, count // rows, squeeze=False).ravel())
         for axes in panels:
             axes.grid(alpha=0.3)
         return panels
-
-
-def draw(
-    axes: Any, curves: Curves, cost: str, error: str, title: str = "", scale: str = "log"
-) -> None:
-    """The first seed in full colour, and the others faint."""
-    for number, (name, runs) in enumerate(curves.items()):
-        for seed, curve in enumerate(runs[:5]):
-            style = {"label": name, "lw": 1.6} if seed == 0 else {"alpha": 0.25, "lw": 0.7}
-            shown = (curve.error > 1e-30) & (curve.error < 1e100)
-            shown &= (getattr(curve, cost) > 0) | (scale == "linear")
-            axes.plot(getattr(curve, cost)[shown], curve.error[shown], color=f"C{number}", **style)
-    labels = {"numbers": "numbers sent", "gradients": "gradients per agent"}
-    axes.set(xscale=scale, yscale="log", xlabel=labels.get(cost, cost), ylabel=error, title=title)
-    axes.legend(fontsize="small")
 
 
 def figures_of(result: Run) -> dict[str, Any]:
@@ -180,6 +191,12 @@ def shown(value: float) -> str:
     if value == np.inf:
         return "not reached"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def below(published: str, figures: Mapping[str, float], limit: float, *names: str) -> Claim:
+    """The claim that the named figures, or else all, are below `limit`."""
+    holds = max(figures[name] for name in names or figures) < limit
+    return Claim(published, listed(figures, names), holds)
 
 
 def ranked(published: str, figures: Mapping[str, float], *groups: str | list[str]) -> Claim:

@@ -24,12 +24,18 @@ from dist_opt_ros.studies.papers.lab import (
     Lab,
     Measure,
     best,
-    draw,
     listed,
     ranked,
     shown,
 )
-from dist_opt_ros.studies.papers.setups import Geometric, cost_gap, labelled, optimum, regression
+from dist_opt_ros.studies.papers.setups import (
+    GAP,
+    Geometric,
+    cost_gap,
+    labelled,
+    optimum,
+    regression,
+)
 
 Steps = list[tuple[float, float]]
 """Each c and τ of a step c/k^τ. The thesis tries constant ones only."""
@@ -43,7 +49,7 @@ def gossip_logistic(lab: Lab) -> Claims:
         graph, problem = Geometric.draw(20, 37, seed), _SparseLogistic.draw(seed)
         network, measure = graph.network(), cost_gap(problem, None)
         checked = partial(_note_violation, problem, measure, outside)
-        run = partial(lab.run, problem=problem, network=network, measure=measure, until=1e-3)
+        run = lab.runner(problem, network, measure, until=1e-3)
         static["AL-BG"].append(
             run("al_bg", measure=checked, step=1, options={"inner": 2}, messages=2e4)
         )
@@ -58,8 +64,8 @@ def gossip_logistic(lab: Lab) -> Claims:
         failing["PS"].append(_subgradient(run, steps))
     panels = lab.panels(4, rows=2)
     for row, (title, curves) in enumerate([("Static links", static), ("Failing links", failing)]):
-        draw(panels[2 * row], curves, "messages", "cost gap", title)
-        draw(panels[2 * row + 1], curves, "gradients", "cost gap", title)
+        curves.draw(panels[2 * row], "messages", "cost gap", title)
+        curves.draw(panels[2 * row + 1], "gradients", "cost gap", title)
     yield ranked(
         "Static: AL-BG reaches 1e-3 with 30,000 messages, MCS and PS with 400,000 and 1,800,000",
         static.to_reach(1e-3),
@@ -103,8 +109,7 @@ def spectrum_sensing(lab: Lab) -> Claims:
     for seed in lab.seeds(2):
         graph = Geometric.draw(20, 46, seed)
         problem, network = _Spectrum.draw(seed, graph.points), graph.network()
-        measure = cost_gap(problem, None)
-        run = partial(lab.run, problem=problem, network=network, measure=measure, until=target)
+        run = lab.runner(problem, network, cost_gap(problem, None), until=target)
         runs = [run("al_bg", step=step, options={"inner": 2}, messages=2e4) for step in (2, 8)]
         static["AL-BG"].append(best(target, runs))
         static["MCS"].append(_random_walk(run, problem, network, [(0.02, 0.0), (0.5, 0.5)]))
@@ -117,8 +122,8 @@ def spectrum_sensing(lab: Lab) -> Claims:
             failing[name].append(run(method, step=8, options={"inner": 2}, messages=1.2e5))
         failing["PS"].append(_subgradient(run, steps))
     left, right = lab.panels(2)
-    draw(left, static, "messages", "cost gap", "Static links")
-    draw(right, failing, "messages", "cost gap", "Failing links")
+    static.draw(left, "messages", "cost gap", "Static links")
+    failing.draw(right, "messages", "cost gap", "Failing links")
     sends = static.to_reach(target)
     claim = "AL-BG reaches 0.044 with 50,000 messages; MCS, ADMM and PS need 200,000 to 500,000"
     yield ranked(claim, sends, "AL-BG", ["MCS", "ADMM, ρ = 8", "PS"])
@@ -142,23 +147,15 @@ def lagrangian_variants(lab: Lab) -> Claims:
     curves = Curves()
     for seed in lab.seeds(3):
         problem, network, low, high = _ridge_logistic(seed, 49.55)
-        run = partial(
-            lab.run,
-            problem=problem,
-            network=network,
-            measure=cost_gap(problem),
-            step=1 / low,
-            until=1e-8,
-        )
-        for (name, method), tau in zip(
-            methods.items(), _inner_by_theory(network, low, high), strict=True
-        ):
+        run = lab.runner(problem, network, cost_gap(problem), step=1 / low, until=1e-8)
+        taus = _inner_by_theory(network, low, high)
+        for (name, method), tau in zip(methods.items(), taus, strict=True):
             curves[f"{name}, τ = 1"].append(run(method, options={"inner": 1}, messages=12_000))
             rounds = 20_000 if "gradient" in name else 3000
             curves[f"{name}, theory"].append(run(method, options={"inner": tau}, rounds=rounds))
     left, right = lab.panels(2)
-    draw(left, curves, "messages", "relative cost gap")
-    draw(right, curves, "gradients", "relative cost gap")
+    curves.draw(left, "messages", GAP)
+    curves.draw(right, "gradients", GAP)
     fits = {name: curves.median(name, Curve.straightness) for name in curves}
     yield Claim(
         "All converge linearly (R² of the log gap above 0.9)",
@@ -184,9 +181,7 @@ def lagrangian_against_d_ng(lab: Lab) -> Claims:
     for axes, (gamma, curves) in zip(lab.panels(2), races.items(), strict=True):
         for seed in lab.seeds(3):
             problem, network, _, _ = _ridge_logistic(seed, gamma)
-            run = partial(
-                lab.run, problem=problem, network=network, measure=cost_gap(problem), until=1e-5
-            )
+            run = lab.runner(problem, network, cost_gap(problem), until=1e-5)
             curves["D-NG"].append(run("d_ng", step=1, rounds=10_000))
             for name, method, rounds in [
                 ("Jacobi", "al_jacobi", 600),
@@ -194,7 +189,7 @@ def lagrangian_against_d_ng(lab: Lab) -> Claims:
             ]:
                 runs = [run(method, step=1 / rho, rounds=rounds) for rho in (0.01, 0.1, 1, 10)]
                 curves[name].append(best(1e-5, runs))
-        draw(axes, curves, "messages", "relative cost gap", f"γ = {gamma}")
+        curves.draw(axes, "messages", GAP, f"γ = {gamma}")
     easy, hard = (curves.to_reach(1e-5) for curves in races.values())
     ratio = max(hard["D-NG"] / easy["D-NG"], easy["D-NG"] / hard["D-NG"])
     yield Claim(
@@ -203,18 +198,9 @@ def lagrangian_against_d_ng(lab: Lab) -> Claims:
         ratio < 3,
     )
     for gamma, curves in races.items():
-        yield ranked(
-            f"γ = {gamma}: Jacobi needs fewer messages than D-NG",
-            curves.to_reach(1e-5),
-            "Jacobi",
-            "D-NG",
-        )
-        yield ranked(
-            f"γ = {gamma}: Jacobi computes more",
-            curves.to_reach(1e-5, "gradients"),
-            "D-NG",
-            "Jacobi",
-        )
+        sends, work = curves.to_reach(1e-5), curves.to_reach(1e-5, "gradients")
+        yield ranked(f"γ = {gamma}: Jacobi needs fewer messages than D-NG", sends, "Jacobi", "D-NG")
+        yield ranked(f"γ = {gamma}: Jacobi computes more", work, "D-NG", "Jacobi")
     yield ranked("γ = 49.55: AL gradient beats D-NG", easy, "AL gradient", "D-NG")
     yield ranked("γ = 4856: D-NG beats AL gradient", hard, "D-NG", "AL gradient")
 
@@ -313,12 +299,8 @@ def _ridge_logistic(seed: int, gamma: float) -> tuple[Optimization, Network, flo
     random = random_stream(seed, "rows")
     rows, labels = labelled(random.normal(size=(12, 1, 14)), random.normal(size=15), 1e-3, seed)
     low = np.sum(rows**2, axis=2).max() / 4 / (gamma - 1)
-    return (
-        regression(rows, labels, Logistic(), low),
-        Geometric.draw(12, 28, seed).network(),
-        low,
-        gamma * low,
-    )
+    problem = regression(rows, labels, Logistic(), low)
+    return problem, Geometric.draw(12, 28, seed).network(), low, gamma * low
 
 
 def _inner_by_theory(network: Network, low: float, high: float) -> list[int]:

@@ -11,9 +11,21 @@ from dist_opt_ros.optimize.problems.custom import Cost, CustomCosts
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Huber, Logistic, Squared
 from dist_opt_ros.studies.papers.baselines import chen_ozdaglar
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, draw, listed, ranked, shown
+from dist_opt_ros.studies.papers.lab import (
+    Claim,
+    Claims,
+    Curves,
+    Lab,
+    below,
+    listed,
+    ranked,
+    shown,
+)
 from dist_opt_ros.studies.papers.setups import (
+    AS_IS,
+    GAP,
     Geometric,
+    centred,
     cost_gap,
     labelled,
     pair,
@@ -21,8 +33,6 @@ from dist_opt_ros.studies.papers.setups import (
     two_camps,
 )
 
-GAP = "relative cost gap"
-AS_IS = {"laziness": 0.0}
 ROOT_DECAY = {"decay": 0.5}
 
 
@@ -36,14 +46,7 @@ def nesterov_logistic(lab: Lab) -> Claims:
         )
         problem = regression(rows, labels, Logistic())
         network = Geometric.draw(100, 495, seed).network()
-        run = partial(
-            lab.run,
-            problem=problem,
-            network=network,
-            measure=cost_gap(problem),
-            until=1e-7,
-            rounds=10_000,
-        )
+        run = lab.runner(problem, network, cost_gap(problem), until=1e-7, rounds=10_000)
         step = 400 / np.linalg.norm(rows[:, 0], 2) ** 2  # 1/L, with L from the mean Hessian
         logarithmic = partial(_logarithmic_rounds, network.contraction)
         curves["D-NG"].append(run("d_ng", step=1))
@@ -53,7 +56,7 @@ def nesterov_logistic(lab: Lab) -> Claims:
         curves["Chen 1"].append(run(chen_ozdaglar(problem, step, lambda k: k)))
         curves["DGD"].append(run("dgd", step=1, options=ROOT_DECAY))
         curves["dual averaging"].append(run("dual_averaging", step=1))
-    draw(lab.panels(1)[0], curves, "messages", GAP)
+    curves.draw(lab.panels(1)[0], "messages", GAP)
     sends, names = curves.to_reach(1e-2), list(curves)
     yield ranked("D-NG is first to a gap of 1e-2, with 10,000 messages", sends, "D-NG", names[1:])
     yield ranked(
@@ -71,24 +74,16 @@ def nesterov_huber(lab: Lab) -> Claims:
     for axes, (theta, curves) in zip(lab.panels(3), races.items(), strict=True):
         for seed in lab.seeds(3):
             problem, network = two_camps(theta, 6, 20, seed), Geometric.draw(20, 61, seed).network()
-            for name, method in [("D-NG", "d_ng"), ("D-NC", "d_nc")]:
-                curves[name].append(
-                    lab.run(
-                        method, problem, network, cost_gap(problem), 1, until=1e-7, rounds=120_000
-                    )
-                )
-        draw(axes, curves, "messages", GAP, f"θ = {theta}")
+            run = lab.runner(problem, network, cost_gap(problem), until=1e-7, rounds=120_000)
+            curves["D-NG"].append(run("d_ng", step=1))
+            curves["D-NC"].append(run("d_nc", step=1))
+        curves.draw(axes, "messages", GAP, f"θ = {theta}")
     sends = {f"θ = {theta}:": curves.to_reach(1e-4)["D-NC"] for theta, curves in races.items()}
     yield ranked("D-NC needs fewer messages as θ falls (here to 1e-4)", sends, *sends)
-    yield ranked(
-        "At θ = 0.01, D-NG is ahead at first (1e-1)", races[0.01].to_reach(1e-1), "D-NG", "D-NC"
-    )
-    yield ranked(
-        "At θ = 0.01, D-NC is ahead later (1e-4)", races[0.01].to_reach(1e-4), "D-NC", "D-NG"
-    )
-    yield ranked(
-        "At θ = 1000, D-NG is ahead down to 1e-7", races[1000].to_reach(1e-7), "D-NG", "D-NC"
-    )
+    near, far = races[0.01], races[1000]
+    yield ranked("At θ = 0.01, D-NG is ahead at first (1e-1)", near.to_reach(1e-1), "D-NG", "D-NC")
+    yield ranked("At θ = 0.01, D-NC is ahead later (1e-4)", near.to_reach(1e-4), "D-NC", "D-NG")
+    yield ranked("At θ = 1000, D-NG is ahead down to 1e-7", far.to_reach(1e-7), "D-NG", "D-NC")
 
 
 def nesterov_assumptions(lab: Lab) -> Claims:
@@ -106,7 +101,7 @@ def nesterov_assumptions(lab: Lab) -> Claims:
     def distance(x: Array) -> float:
         return float(np.abs(x).max()) + 1e-20  # both optima are at 0
 
-    huber = regression(np.ones((2, 1, 1)), np.array([[1.0], [-1.0]]), Huber(1.0))
+    huber = centred(np.array([1.0, -1.0]), Huber(1.0))
     costs = CustomCosts([cubic(1), cubic(-1)])
     # From the exactly symmetric start, only rounding would set off D-NC's instability.
     steep = Optimization(costs, costs.start + np.array([[0], [1e-9]]))
@@ -114,7 +109,7 @@ def nesterov_assumptions(lab: Lab) -> Claims:
     curves["D-NG, indefinite W"].append(run("d_ng", huber, pair(0.9), step=1, options=AS_IS))
     curves["D-NG, cubic cost"].append(run("d_ng", steep, pair(0.1), step=1, options=AS_IS))
     curves["D-NC, cubic cost"].append(run("d_nc", steep, pair(0.1), step=0.1))
-    draw(lab.panels(1)[0], curves, "iterations", "distance from the optimum")
+    curves.draw(lab.panels(1)[0], "iterations", "distance from the optimum")
     for name, (curve,) in curves.items():
         farthest = curve.error[curve.error < np.inf].max()
         yield Claim(
@@ -131,22 +126,12 @@ def nesterov_hard_cases(lab: Lab) -> Claims:
         for horizon in horizons:
             # The iterates never leave the quadratic part of eq. 2.35.
             roots = np.array([np.sum(np.arange(1, horizon + 1) ** -tau) ** -0.5, 1])
-            costs = regression(
+            quadratic = regression(
                 np.array([np.diag(roots)] * 2), np.array([roots, -roots]), Squared()
-            ).costs
-            problem = Optimization(costs, np.array([[1.0, 0], [1, 0]]))
-            measure = cost_gap(problem, None)
-            gaps.append(
-                lab.run(
-                    "dgd",
-                    problem,
-                    pair(1 / 8),
-                    measure,
-                    0.5,
-                    options={"decay": tau},
-                    iterations=horizon,
-                ).error[-1]
             )
+            problem = Optimization(quadratic.costs, np.array([[1.0, 0], [1, 0]]))
+            run = lab.runner(problem, pair(1 / 8), cost_gap(problem, None), iterations=horizon)
+            gaps.append(run("dgd", step=0.5, options={"decay": tau}).error[-1])
         left.loglog(horizons, gaps, "o-", label=f"τ = {tau:.2g}")
         slopes[f"τ = {tau:.2g}:"] = float(np.polyfit(np.log(horizons), np.log(gaps), 1)[0])
     left.set(xlabel="horizon k", ylabel="cost gap at k", title="DGD with the step c/k^τ")
@@ -164,19 +149,11 @@ def nesterov_hard_cases(lab: Lab) -> Claims:
         ("D-NG", "d_ng", 8e6 * horizons, (1 - 1e-6) / 2, 2.5e-7, AS_IS),
     ]
     for name, method, thetas, weight, step, options in cases:
-        gaps = [
-            lab.run(
-                method,
-                regression(np.ones((2, 1, 1)), np.array([[theta], [-theta]]), Squared()),
-                pair(weight),
-                lambda x: float(np.max(x**2)),
-                step,
-                until=-1,
-                options=options,
-                iterations=horizon,
-            ).error[-1]
-            for horizon, theta in zip(horizons, thetas, strict=True)
-        ]
+        gaps = []
+        for horizon, theta in zip(horizons, thetas, strict=True):
+            problem = centred(np.array([theta, -theta]), Squared())
+            run = lab.runner(problem, pair(weight), lambda x: float(np.max(x**2)), until=-1)
+            gaps.append(run(method, step=step, options=options, iterations=horizon).error[-1])
         right.semilogy(horizons, gaps, "o-", label=name)
         yield Claim(
             f"With unbounded gradients, {name}'s gap can be kept above M = 1 at any k",
@@ -191,15 +168,11 @@ def nesterov_hard_cases(lab: Lab) -> Claims:
 def nesterov_link_failures(lab: Lab) -> Claims:
     """Links that are down nine rounds in ten (Fig. 3.1, top)."""
     curves = _five_methods(lab, uptime=0.1, rounds=20_000)
-    draw(axes := lab.panels(1)[0], curves, "numbers", GAP)
+    curves.draw(axes := lab.panels(1)[0], "numbers", GAP)
     axes.set_ylim(1e-7, 1e3)
     final, others = curves.final(), ["mD-NG", "mD-NC", "D-NC", "DGD"]
     yield Claim("D-NG diverges", listed(final, ["D-NG"]), final["D-NG"] > 1e3)
-    yield Claim(
-        "The others converge (here: below 1e-1)",
-        listed(final, others),
-        max(map(final.__getitem__, others)) < 0.1,
-    )
+    yield below("The others converge (here: below 1e-1)", final, 0.1, *others)
     yield ranked("mD-NG has a steeper slope than DGD", curves.slopes(), "mD-NG", "DGD")
     yield _alike("D-NC and mD-NC perform alike", curves.to_reach(1e-2, "numbers"), "D-NC", "mD-NC")
 
@@ -209,19 +182,12 @@ def nesterov_static(lab: Lab) -> Claims:
     curves, metropolis = _five_methods(lab, uptime=1.0, rounds=5000), Curves()
     for seed in lab.seeds(3):
         problem, network = two_camps(4, 3, 10, seed), Geometric.draw(10, 26, seed).network()
-        run = partial(
-            lab.run,
-            problem=problem,
-            network=network,
-            measure=cost_gap(problem),
-            step=1,
-            rounds=5000,
-        )
+        run = lab.runner(problem, network, cost_gap(problem), step=1, rounds=5000)
         metropolis["D-NG"].append(run("d_ng", options={"laziness": 0.505}))
         metropolis["mD-NG"].append(run("md_ng"))
     left, right = lab.panels(2)
-    draw(left, curves, "numbers", GAP, "Weights 1/N")
-    draw(right, metropolis, "numbers", GAP, "Metropolis weights, lazy for D-NG")
+    curves.draw(left, "numbers", GAP, "Weights 1/N")
+    metropolis.draw(right, "numbers", GAP, "Metropolis weights, lazy for D-NG")
     yield ranked(
         "D-NG beats mD-NG (numbers sent to 1e-4)", curves.to_reach(1e-4, "numbers"), "D-NG", "mD-NG"
     )
@@ -239,21 +205,13 @@ def source_localization(lab: Lab) -> Claims:
     curves, decays = Curves(), {"1/10": 0.1, "1/3": 1 / 3, "1/2": 0.5, "1": 1.0}
     for seed in lab.seeds(3):
         graph = Geometric.draw(70, 299, seed)
-        problem = Optimization(
-            sensing.source_localization(seed, range(70), graph.points), np.zeros((70, 2))
-        )
-        run = partial(
-            lab.run,
-            problem=problem,
-            network=graph.network(),
-            measure=cost_gap(problem, "optimum"),
-            step=1,
-            iterations=15_000,
-        )
+        costs = sensing.source_localization(seed, range(70), graph.points)
+        problem, network = Optimization(costs, np.zeros((70, 2))), graph.network()
+        run = lab.runner(problem, network, cost_gap(problem, "optimum"), step=1, iterations=15_000)
         curves["D-NG"].append(run("d_ng"))
         for name, decay in decays.items():
             curves[f"DGD τ = {name}"].append(run("dgd", options={"decay": decay}))
-    draw(axes := lab.panels(1)[0], curves, "iterations", "cost gap over f*")
+    curves.draw(axes := lab.panels(1)[0], "iterations", "cost gap over f*")
     axes.set_ylim(top=1e3)
     baselines, slopes = list(curves)[1:], curves.slopes()
     yield ranked(
@@ -262,14 +220,14 @@ def source_localization(lab: Lab) -> Claims:
         "D-NG",
         baselines,
     )
-    yield Claim(
-        "D-NG's slope is about -2 (±0.3)", shown(slopes["D-NG"]), abs(slopes["D-NG"] + 2) < 0.3
-    )
+    yield _slope_near("D-NG's slope is", slopes["D-NG"], -2)
     best = baselines.pop(2)
     yield ranked("DGD does best with τ = 1/2 (final gap)", curves.final(), best, baselines)
-    yield Claim(
-        "Its slope is then about -1 (±0.3)", shown(slopes[best]), abs(slopes[best] + 1) < 0.3
-    )
+    yield _slope_near("Its slope is then", slopes[best], -1)
+
+
+def _slope_near(subject: str, slope: float, published: int) -> Claim:
+    return Claim(f"{subject} about {published} (±0.3)", shown(slope), abs(slope - published) < 0.3)
 
 
 def _logarithmic_rounds(contraction: float, k: int) -> int:
@@ -281,9 +239,7 @@ def _five_methods(lab: Lab, uptime: float, rounds: int) -> Curves:
     for seed in lab.seeds(3):
         problem = two_camps(4, 3, 10, seed)
         network = Geometric.draw(10, 26, seed).network(uptime=uptime, weights=0.1)
-        run = partial(
-            lab.run, problem=problem, network=network, measure=cost_gap(problem), rounds=rounds
-        )
+        run = lab.runner(problem, network, cost_gap(problem), rounds=rounds)
         curves["D-NG"].append(run("d_ng", step=1, options=AS_IS))
         curves["mD-NG"].append(run("md_ng", step=1))
         curves["D-NC"].append(run("d_nc", step=0.5))

@@ -17,6 +17,11 @@ from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Huber, Loss, Regression
 from dist_opt_ros.studies.papers.lab import Measure
 
+GAP, DISTANCE = "relative cost gap", "relative squared distance"
+"""Labels for `cost_gap` and `squared_distance`."""
+AS_IS = {"laziness": 0.0}
+"""Options with which a method mixes by the very weights that it is given."""
+
 
 @dataclass(frozen=True)
 class Geometric:
@@ -54,16 +59,20 @@ def pair(weight: float) -> Network:
 
 
 def regression(features: Array, targets: Array, loss: Loss, l2: float = 0.0) -> Optimization:
-    """`features` is by agent, row and unknown. All start at 0."""
+    """`features` is (agents, rows, unknowns) and `targets` (agents, rows). All start at 0."""
     costs = Regression.from_rows(list(zip(features, targets, strict=True)), loss, l2)
     return Optimization(costs, np.zeros((len(features), costs.unknowns)))
+
+
+def centred(centres: Array, loss: Loss) -> Optimization:
+    """One unknown, and for each agent the `loss` of its distance from that agent's centre."""
+    return regression(np.ones((len(centres), 1, 1)), centres[:, None], loss)
 
 
 def two_camps(centre: float, first: int, size: int, seed: int) -> Optimization:
     """Huber losses around `centre` for the `first` agents and minus that for the rest, ±10%."""
     noise = random_stream(seed, "centres").uniform(-0.1, 0.1, size)
-    centres = centre * (np.where(np.arange(size) < first, 1, -1) + noise)
-    return regression(np.ones((size, 1, 1)), centres[:, None], Huber(1.0))
+    return centred(centre * (np.where(np.arange(size) < first, 1, -1) + noise), Huber(1.0))
 
 
 def labelled(features: Array, hidden: Array, noise: float, seed: int) -> tuple[Array, Array]:

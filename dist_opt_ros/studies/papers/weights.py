@@ -1,5 +1,6 @@
 """Jakovetić (2013), chapter 5: probability-based weights (PBW)."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -19,9 +20,10 @@ from dist_opt_ros.core.network.weight_design import (
 )
 from dist_opt_ros.core.network.weights import Rule, fixed, metropolis
 from dist_opt_ros.optimize.methods.gossip import broadcast_with
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, draw, listed, ranked
-from dist_opt_ros.studies.papers.setups import Geometric, cost_gap, two_camps
+from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
+from dist_opt_ros.studies.papers.setups import GAP, Geometric, cost_gap, two_camps
 
+Rates = defaultdict[str, list[float]]
 STRUCTURES = {"A": (0.5, 1.0), "B": (0.1, 0.95)}
 """c and θ of the covariance c θ^distance R̄ (eq. 5.64 and 5.65). The thesis does not give A's c."""
 
@@ -29,15 +31,12 @@ STRUCTURES = {"A": (0.5, 1.0), "B": (0.1, 0.95)}
 def weights_correlated(lab: Lab) -> Claims:
     """PBW against the best static weights (SGBW) and Metropolis (Tables 5.1-5.3, Fig. 5.1)."""
     graphs = [Geometric.draw(100, 750, seed) for seed in lab.seeds(4)]
-    trials = [_trial(lab, graph) for graph in graphs]
+    races = _race_weights(lab, graphs)
     published = {"A": (0.87, 0.91, 1.54, 2.22), "B": (0.86, 0.92, 1.73, 2.11)}
     for axes, (name, (best, static, *gains)) in zip(lab.panels(2), published.items(), strict=True):
-        curves = Curves()
-        for trial in trials:
-            for weights, curve in trial[name][0].items():
-                curves[weights].append(curve)
-        draw(axes, curves, "iterations", "mean square error", f"Correlation {name}", "linear")
-        phi = {w: float(np.mean([trial[name][1][w] for trial in trials])) for w in ("PBW", "SGBW")}
+        curves, rates = races[name]
+        curves.draw(axes, "iterations", "mean square error", f"Correlation {name}", "linear")
+        phi = {weights: float(np.mean(own)) for weights, own in rates.items()}
         yield ranked(f"{name}: φ is {best} for PBW and {static} for SGBW", phi, "PBW", "SGBW")
         eta = {weights: curves.median(weights, _time_constant) for weights in curves}
         claim = f"{name}: SGBW is {gains[0]} times slower than PBW, and Metropolis {gains[1]} times"
@@ -47,16 +46,12 @@ def weights_correlated(lab: Lab) -> Claims:
 def weights_by_size(lab: Lab) -> Claims:
     """PBW's gain as the network grows, at a degree of 15% of its size (Fig. 5.2)."""
     sizes = [30, 60, 90, 120] if lab.effort == 1 else [30, 40]
-    trials = [
-        [_trial(lab, Geometric.draw(n, round(0.075 * n * n), seed)) for seed in lab.seeds(2)]
-        for n in sizes
-    ]
+    graphs = [[Geometric.draw(n, round(0.075 * n * n), s) for s in lab.seeds(2)] for n in sizes]
+    races = [_race_weights(lab, of_one_size) for of_one_size in graphs]
     (axes,) = lab.panels(1)
     for name in STRUCTURES:
         eta = {
-            weights: np.array(
-                [np.mean([_time_constant(t[name][0][weights]) for t in seeds]) for seeds in trials]
-            )
+            weights: np.mean([[*map(_time_constant, race[name][0][weights])] for race in races], 1)
             for weights in ("PBW", "SGBW", "Metropolis")
         }
         gain, ratio = eta["SGBW"] / eta["PBW"], eta["SGBW"] / eta["Metropolis"]
@@ -86,25 +81,16 @@ def weights_broadcast(lab: Lab) -> Claims:
         shares = {"PBW": broadcast_shares(links), "best equal": best, "one half": 0.5}
         spans.append(np.percentile(shares["PBW"][~links.loop], [0, 100]))
         # Smooth values are the slowest to mix, and ψ is about the slowest.
-        values = graph.points - graph.points.mean(axis=0)
-        values /= np.linalg.norm(values)
+        values = _unit_deviations(graph.points)
         for name, share in shares.items():
             paths = [Network(graph.settings(), 100, 1000 * seed + path) for path in range(12)]
             for curves, measure in [(deviation, _deviation), (error, _square)]:
-                runs = [
-                    lab.run(
-                        broadcast_with(values, net.everyone(), share),
-                        values,
-                        net,
-                        measure,
-                        messages=800,
-                    )
-                    for net in paths
-                ]
+                run = partial(lab.run, problem=values, measure=measure, messages=800)
+                runs = [run(broadcast_with(values, n.everyone(), share), network=n) for n in paths]
                 curves[name].append(_mean_curve(runs, "messages"))
     left, right = lab.panels(2)
-    draw(left, deviation, "messages", "mean square deviation", scale="linear")
-    draw(right, error, "messages", "mean square error", scale="linear")
+    deviation.draw(left, "messages", "mean square deviation", scale="linear")
+    error.draw(right, "messages", "mean square error", scale="linear")
     equal = ["best equal", "one half"]
     yield ranked(
         "PBW's deviation is below 10% after 260 broadcasts, against 420",
@@ -136,10 +122,9 @@ def weights_md_ng(lab: Lab) -> Claims:
         graph, problem = Geometric.draw(20, 91, seed), two_camps(4, 7, 20, seed)
         for name, weights in [("PBW", "probability"), ("1/N", 1 / 20)]:
             network = graph.network(uptime=graph.fading(0.5), weights=weights)
-            curves[name].append(
-                lab.run("md_ng", problem, network, cost_gap(problem), 1, rounds=5000)
-            )
-    draw(lab.panels(1)[0], curves, "numbers", "relative cost gap")
+            run = lab.runner(problem, network, cost_gap(problem), rounds=5000)
+            curves[name].append(run("md_ng", step=1))
+    curves.draw(lab.panels(1)[0], "numbers", GAP)
     yield ranked(
         "PBW reaches 1e-4 with 11,200 numbers sent, against 31,500",
         curves.to_reach(1e-4, "numbers"),
@@ -152,7 +137,7 @@ def weights_md_ng(lab: Lab) -> Claims:
     )
 
 
-class _Patchy(Network):
+class _CorrelatedNetwork(Network):
     """In a share c of the rounds, random lines cut the square, and a patch's links share luck.
 
     Two links are in one patch with the chance θ^(distance in radio ranges), where the thesis counts
@@ -160,12 +145,8 @@ class _Patchy(Network):
     """
 
     def __init__(self, graph: Geometric, structure: str, rule: Rule, path: int = 0) -> None:
-        super().__init__(
-            graph.settings(uptime=graph.fading(0.7)),
-            len(graph.points),
-            1000 * graph.seed + path,
-            rule,
-        )
+        settings = graph.settings(uptime=graph.fading(0.7))
+        super().__init__(settings, len(graph.points), 1000 * graph.seed + path, rule)
         self._share, theta = STRUCTURES[structure]
         self._middles = graph.points[graph.edges].mean(axis=1) - 0.5
         self._cut_rate = -np.log(theta) / graph.lengths.max()
@@ -174,9 +155,8 @@ class _Patchy(Network):
         same = self._share * np.exp(-self._cut_rate * cdist(self._middles, self._middles))
         np.fill_diagonal(same, 1)
         p = self.uptime
-        return RandomLinks(
-            self.links, p, same * np.minimum.outer(p, p) + (1 - same) * np.outer(p, p)
-        )
+        both_up = same * np.minimum.outer(p, p) + (1 - same) * np.outer(p, p)
+        return RandomLinks(self.links, p, both_up)
 
     def schedule(self, purpose: str = "links") -> Iterator[Graph]:
         random = random_stream(self.seed, purpose)
@@ -184,37 +164,35 @@ class _Patchy(Network):
             luck = random.random(len(self.uptime))
             if random.random() < self._share:
                 angles = random.uniform(0, np.pi, random.poisson(np.pi * self._cut_rate))
-                sides = self._middles @ [np.cos(angles), np.sin(angles)] > random.uniform(
-                    -1, 1, len(angles)
-                )
-                luck = luck[
-                    np.unique(sides @ 2.0 ** np.arange(len(angles)), return_inverse=True)[1]
-                ]
+                offsets = random.uniform(-1, 1, len(angles))
+                sides = self._middles @ [np.cos(angles), np.sin(angles)] > offsets
+                _, patches = np.unique(sides @ 2.0 ** np.arange(len(angles)), return_inverse=True)
+                luck = luck[patches]
             yield Graph(self.links, self.links.on_arcs(luck < self.uptime))
 
 
-def _trial(lab: Lab, graph: Geometric) -> dict[str, tuple[dict[str, Curve], dict[str, float]]]:
-    """For each correlation structure: the weights' mean curves, and their φ."""
-    links = graph.network().links
-    static, results = fastest_mixing(links), {}
-    values = random_stream(graph.seed, "values").normal(size=(links.size, 4))
-    values -= values.mean(axis=0)
-    values /= np.linalg.norm(values)
-    for structure in STRUCTURES:
-        moments = _Patchy(graph, structure, metropolis).moments()
-        designs = {"PBW": moments.best_weights(), "SGBW": static}
-        rules = {name: fixed(links.on_arcs(c)) for name, c in designs.items()} | {
-            "Metropolis": metropolis
-        }
+def _race_weights(lab: Lab, graphs: list[Geometric]) -> dict[str, tuple[Curves, Rates]]:
+    """For each correlation structure: the weights' mean curve and their φ, on each graph."""
+    races = {name: (Curves(), Rates(list)) for name in STRUCTURES}
+    for graph in graphs:
+        links = graph.network().links
+        static = fastest_mixing(links)
+        values = _unit_deviations(random_stream(graph.seed, "values").normal(size=(links.size, 4)))
         run = partial(lab.run, "average_consensus", values, measure=_square, iterations=100)
-        curves = {
-            name: _mean_curve(
-                [run(_Patchy(graph, structure, rule, path)) for path in range(8)], "iterations"
-            )
-            for name, rule in rules.items()
-        }
-        results[structure] = curves, {name: moments.rate(c)[0] for name, c in designs.items()}
-    return results
+        for structure, (curves, rates) in races.items():
+            moments, rules = _CorrelatedNetwork(graph, structure, metropolis).moments(), {}
+            for name, weights in {"PBW": moments.best_weights(), "SGBW": static}.items():
+                rates[name].append(moments.rate(weights)[0])
+                rules[name] = fixed(links.on_arcs(weights))
+            for name, rule in (rules | {"Metropolis": metropolis}).items():
+                paths = [run(_CorrelatedNetwork(graph, structure, rule, path)) for path in range(8)]
+                curves[name].append(_mean_curve(paths, "iterations"))
+    return races
+
+
+def _unit_deviations(values: Array) -> Array:
+    values = values - values.mean(axis=0)
+    return values / np.linalg.norm(values)
 
 
 def _mean_curve(paths: list[Curve], cost: str) -> Curve:

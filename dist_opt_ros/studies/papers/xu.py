@@ -9,13 +9,18 @@ from dist_opt_ros.core.network.links import Graph
 from dist_opt_ros.missions.optimization.sensing import sensor_fusion
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.studies.papers.baselines import rand_broadcast
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, draw, listed, ranked
-from dist_opt_ros.studies.papers.setups import Geometric, cost_gap, squared_distance
+from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
+from dist_opt_ros.studies.papers.setups import (
+    AS_IS,
+    DISTANCE,
+    GAP,
+    Geometric,
+    cost_gap,
+    squared_distance,
+)
 
 SIZE, LINKS = 50, 260
 """The graph is unpublished. This is the mean for a radius of 0.3."""
-DISTANCE = "relative squared distance"
-AS_IS = {"laziness": 0.0}
 
 
 def step_size_caps(lab: Lab) -> Claims:
@@ -42,17 +47,8 @@ def step_size_caps(lab: Lab) -> Claims:
         problem, network = _problem(seed, 0.1), Geometric.draw(SIZE, 900, seed).network()
         steepest = np.linalg.eigvalsh(problem.costs.curvature(problem.start)).max()
         step = _aug_dgm_cap(np.array(network.contraction), 0) / steepest
-        errors.append(
-            lab.run(
-                "aug_dgm",
-                problem,
-                network,
-                squared_distance(problem),
-                step,
-                until=1e-12,
-                rounds=20_000,
-            ).error[-1]
-        )
+        run = lab.runner(problem, network, squared_distance(problem), until=1e-12, rounds=20_000)
+        errors.append(run("aug_dgm", step=step).error[-1])
     yield Claim(
         "AugDGM converges with a step at its cap (to 1e-10)",
         f"error at most {max(errors):.0e}",
@@ -67,17 +63,11 @@ def fusion_fixed(lab: Lab) -> Claims:
     spread = {"spread": 0.245 / 0.505}
     for seed in lab.seeds(5):
         problem, graph = _problem(seed, 0.0), Geometric.draw(SIZE, LINKS, seed)
-        run = partial(
-            lab.run,
-            problem=problem,
-            measure=squared_distance(problem),
-            until=1e-14,
-            iterations=3000,
-        )
-        on_bregman = partial(run, network=graph.network(_bregman_weights), step=0.05)
-        bregman["DSM"].append(on_bregman("dgd"))
-        bregman["D-FBBS"].append(on_bregman("d_fbbs", options=AS_IS))
-        bregman["inexact D-FBBS"].append(on_bregman("d_fbbs_inexact", options=AS_IS))
+        network = graph.network(_bregman_weights)
+        run = lab.runner(problem, network, squared_distance(problem), until=1e-14, iterations=3000)
+        bregman["DSM"].append(run("dgd", step=0.05))
+        bregman["D-FBBS"].append(run("d_fbbs", step=0.05, options=AS_IS))
+        bregman["inexact D-FBBS"].append(run("d_fbbs_inexact", step=0.05, options=AS_IS))
         run = partial(run, network=graph.network(_tracking_weights))
         tracking["DSM"].append(run("dgd", step=0.05))
         tracking["DSM, unequal steps"].append(run("dgd", step=unequal / 10))
@@ -85,21 +75,19 @@ def fusion_fixed(lab: Lab) -> Claims:
         tracking["AugDGM, unequal steps"].append(run("aug_dgm", step=0.0505, options=spread))
         tracking["AugDGM, printed steps"].append(run("aug_dgm", step=0.505, options=spread))
     for axes, curves in zip(lab.panels(2), (bregman, tracking), strict=True):
-        draw(axes, curves, "iterations", DISTANCE, scale="linear")
+        curves.draw(axes, "iterations", DISTANCE, scale="linear")
         axes.set_ylim(1e-14, 10)
-    final = tracking.final()
-    yield Claim(
-        "DSM stalls (above 1e-4)", listed(bregman.final(), ["DSM"]), bregman.final()["DSM"] > 1e-4
-    )
+    final, stalled = tracking.final(), bregman.final()
+    yield Claim("DSM stalls (above 1e-4)", listed(stalled, ["DSM"]), stalled["DSM"] > 1e-4)
     yield ranked("It stalls higher with unequal steps", final, "DSM", "DSM, unequal steps")
-    for curves, name in [(bregman, "D-FBBS"), (bregman, "inexact D-FBBS"), (tracking, "AugDGM")]:
-        yield _falls_linearly(f"{name} falls linearly", curves, name)
-    yield _falls_linearly(
-        "So does AugDGM with steps of 0.26 to 0.75", tracking, "AugDGM, printed steps"
-    )
-    yield _falls_linearly(
-        "The same with a tenth of those, whose mean is its γ", tracking, "AugDGM, unequal steps"
-    )
+    for published, curves, name in [
+        ("D-FBBS falls linearly", bregman, "D-FBBS"),
+        ("inexact D-FBBS falls linearly", bregman, "inexact D-FBBS"),
+        ("AugDGM falls linearly", tracking, "AugDGM"),
+        ("So does AugDGM with steps of 0.26 to 0.75", tracking, "AugDGM, printed steps"),
+        ("The same with a tenth of those, whose mean is its γ", tracking, "AugDGM, unequal steps"),
+    ]:
+        yield _falls_linearly(published, curves, name)
 
 
 def fusion_random_links(lab: Lab) -> Claims:
@@ -110,17 +98,11 @@ def fusion_random_links(lab: Lab) -> Claims:
         for seed in lab.seeds(10):
             problem = _problem(seed, 0.1)
             network = Geometric.draw(SIZE, LINKS, seed).network(_bregman_weights, uptime=uptime)
-            run = partial(
-                lab.run,
-                problem=problem,
-                network=network,
-                measure=squared_distance(problem),
-                until=1e-4,
-                iterations=2500,
-            )
+            measure = squared_distance(problem)
+            run = lab.runner(problem, network, measure, until=1e-4, iterations=2500)
             curves["D-FBBS"].append(run("d_fbbs", step=10, options=AS_IS))
             curves["DSM"].append(run("dgd", step=2, options={"decay": 1.0}))
-        draw(axes, curves, "iterations", DISTANCE, f"Links up with the chance {uptime}")
+        curves.draw(axes, "iterations", DISTANCE, f"Links up with the chance {uptime}")
         yield ranked(
             f"p = {uptime}: D-FBBS reaches 1e-3 in {counts} iterations",
             curves.to_reach(1e-3, "iterations"),
@@ -136,25 +118,11 @@ def fusion_asynchronous(lab: Lab) -> Claims:
         for seed in lab.seeds(5):
             problem = _problem(seed, 0.1)
             network = Geometric.draw(SIZE, LINKS, seed).network(_tracking_weights, uptime=uptime)
-            run = partial(
-                lab.run,
-                problem=problem,
-                network=network,
-                measure=cost_gap(problem),
-                until=1e-12,
-                iterations=2500,
-            )
+            run = lab.runner(problem, network, cost_gap(problem), until=1e-12, iterations=2500)
             curves["AsynDGM"].append(run("asyn_dgm", step=0.02))
             curves["constant step"].append(run(rand_broadcast(problem, network, 0.02)))
             curves["decaying step"].append(run(rand_broadcast(problem, network, None)))
-        draw(
-            axes,
-            curves,
-            "iterations",
-            "relative cost gap",
-            f"Links up with the chance {uptime}",
-            "linear",
-        )
+        curves.draw(axes, "iterations", GAP, f"Links up with the chance {uptime}", "linear")
         yield _falls_linearly(f"p = {uptime}: AsynDGM falls almost linearly", curves, "AsynDGM")
         yield ranked(
             f"p = {uptime}: RandBroadcast stalls, less so with a decaying step",

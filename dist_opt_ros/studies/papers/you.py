@@ -10,7 +10,7 @@ from dist_opt_ros.missions.robust.problem import Identification, SampledProblem,
 from dist_opt_ros.missions.robust.task import RobustTask
 from dist_opt_ros.runner import run
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, figures_of, listed, ranked
+from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, below, figures_of, ranked
 
 LEAST_SQUARES = np.array([[4.0, -3.0, 0.0]])
 
@@ -30,14 +30,15 @@ def robust_identification(lab: Lab) -> Claims:
     ]
     scenario = np.median([[figures_of(r)["objective"] for r in row] for row in runs], axis=1)
     plain = [
-        np.median([_worst(LEAST_SQUARES, e, seed, 5)[0] for seed in lab.seeds(5)]) for e in errors
+        np.median([_worst_residual(LEAST_SQUARES, e, seed, 5)[0] for seed in lab.seeds(5)])
+        for e in errors
     ]
     axes.plot(errors, plain, "o-", label="least squares")
     axes.plot(errors, scenario, "o-", label="scenario solution")
     axes.set(xlabel="size of the error ρ", ylabel="worst residual")
     axes.legend()
     ratios = {f"ρ = {e}:": float(r) for e, r in zip(errors, scenario / plain, strict=True)}
-    yield Claim("Its worst residual is the lower (ratio)", listed(ratios), max(ratios.values()) < 1)
+    yield below("Its worst residual is the lower (ratio)", ratios, 1)
     rate = max(figures_of(r)["violation_rate"] for row in runs for r in row)
     yield Claim("At most 0.2% of fresh cases are violated", f"at most {rate:.3%}", rate <= 0.002)
 
@@ -45,23 +46,17 @@ def robust_identification(lab: Lab) -> Claims:
 def scenario_methods(lab: Lab) -> Claims:
     """Primal-dual against random projection with 100 agents, and on a cycle (Figs. 3b and 4b)."""
     (axes,), excess, late = lab.panels(1), {}, {}
-    iterations = max(20, round(3000 * lab.effort))
+    iterations = lab.scaled(3000, least=20)
     cases = [("primal-dual", "primal_dual", 0.2), ("random projection", "random_projection", 0.2)]
     for name, method, chords in [*cases, ("primal-dual, cycle", "primal_dual", 0.0)]:
-        curves, ends, published = [], [], {"draws": 1} if method == "random_projection" else {}
+        curves, ends, is_projection = [], [], method == "random_projection"
+        options = {"iterations": iterations} | ({"draws": 1} if is_projection else {})
         for seed in lab.seeds(2):
-            keys: dict[str, Any] = {
-                "network": _cycle(chords, method == "random_projection", seed),
-                "fleet.size": 100,
-            }
-            keys["method"] = {
-                "name": method,
-                "step": 2,
-                "options": {"iterations": iterations} | published,
-            }
+            keys = {"network": _cycle(chords, is_projection, seed), "fleet.size": 100}
+            keys["method"] = {"name": method, "step": 2, "options": options}
             result = run("robust_identification", set=keys, seed=seed)
             best, x = figures_of(result)["central_objective"], result.arrays["x"][1:-1:4, :8]
-            curves.append([_worst(own, 0.2, seed, 100).mean() / best - 1 for own in x])
+            curves.append([_worst_residual(own, 0.2, seed, 100).mean() / best - 1 for own in x])
             ends.append(figures_of(result)["objective"] / best - 1)
         steps, curve = result.arrays["x_gradients"][1:-1:4], np.mean(curves, axis=0)
         axes.loglog(steps, np.maximum(curve, 1e-4), label=name)
@@ -69,22 +64,18 @@ def scenario_methods(lab: Lab) -> Claims:
     axes.set(xlabel="iterations", ylabel="excess of an agent's worst residual")
     axes.legend()
     names = list(excess)
-    both = max(excess[name] for name in names[:2])
-    yield Claim(
-        "Both reach the scenario optimum (within 2%)", listed(excess, names[:2]), both < 0.02
-    )
+    yield below("Both reach the scenario optimum (within 2%)", excess, 0.02, *names[:2])
     yield ranked(
         "Primal-dual is much the faster (mean excess after a tenth of the run)", late, *names[:2]
     )
     yield ranked("A denser graph needs fewer iterations", late, names[0], names[2])
 
 
-def _worst(x: Array, error: float, seed: int, agents: int) -> Array:
+def _worst_residual(x: Array, error: float, seed: int, agents: int) -> Array:
     """For each x, on the very samples that the agents draw."""
     cases = _cases(error, seed, agents)
-    return (
-        Identification(error).value(x, np.broadcast_to(cases, (len(x), *cases.shape))).max(axis=1)
-    )
+    for_each_x = np.broadcast_to(cases, (len(x), *cases.shape))
+    return Identification(error).value(x, for_each_x).max(axis=1)
 
 
 @lru_cache(maxsize=2)
