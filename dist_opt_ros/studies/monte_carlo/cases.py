@@ -57,6 +57,7 @@ def parse_grid(assignments: Iterable[str]) -> dict[str, list[Any]]:
 def cases_of(
     source: Source, grid: Mapping[str, list[Any]], overrides: Mapping[str, Any]
 ) -> list[Case]:
+    """A checked case for each combination of the `grid`'s values, with `overrides` in all."""
     if (count := prod(map(len, grid.values()))) > MAX_CASES:
         raise InputError(f"--vary: {count:,} combinations are past the limit of {MAX_CASES:,}.")
     fixed = {key: value for key, value in overrides.items() if key not in grid}

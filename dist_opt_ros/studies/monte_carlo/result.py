@@ -59,9 +59,10 @@ class StudyResult:
         """A header, and a row for each case. The runs are counted only if their numbers differ."""
         is_uneven, rows = len(set(map(len, self.trials))) > 1, []
         for case, trials, own in zip(self.cases, self.trials, self.means, strict=True):
-            cells = [_cell(own.get(name)) for name in self.headlines]
-            rows.append(_values(case) + [str(len(trials))] * is_uneven + cells)
-        return [*self.cases[0].values, *["runs"] * is_uneven, *self.headlines.values()], rows
+            runs = [str(len(trials))] if is_uneven else []
+            rows.append(_values(case) + runs + [_cell(own.get(name)) for name in self.headlines])
+        runs = ["runs"] if is_uneven else []
+        return [*self.cases[0].values, *runs, *self.headlines.values()], rows
 
     def write_tables(self, folder: Path) -> None:
         keys, names = list(self.cases[0].values), figure_names([t for o in self.trials for t in o])

@@ -30,10 +30,11 @@ def means(trials: list[Trial]) -> dict[str, Mean]:
     """A figure's mean is over the runs that have it."""
     if not trials:
         return {}
-    found = {OK: _share(sum(trial.status in STATUSES[:2] for trial in trials), len(trials))}
+    successes = sum(trial.status in STATUSES[:2] for trial in trials)
+    found = {OK: _wilson_interval(successes, len(trials))}
     for name in figure_names(trials):
         values = np.array([trial.figures[name] for trial in trials if name in trial.figures], float)
-        found[name] = Mean(len(values), *_band(name, values).tolist())
+        found[name] = Mean(len(values), *_student_interval(name, values).tolist())
     return found
 
 
@@ -47,15 +48,15 @@ def mean_curve(trials: list[Trial], name: str) -> tuple[Array, Array]:
     held = [
         values[np.maximum(np.searchsorted(own, when, "right") - 1, 0)] for own, values in curves
     ]
-    return when, _band(name, np.array(held))
+    return when, _student_interval(name, np.array(held))
 
 
 def figure_names(trials: list[Trial]) -> list[str]:
     return list(dict.fromkeys(name for trial in trials for name in trial.figures))
 
 
-def _band(name: str, values: Array) -> Array:
-    """Student's interval along the first axis."""
+def _student_interval(name: str, values: Array) -> Array:
+    """Mean, low and high, along the first axis."""
     values = np.log(np.maximum(values, 1e-16)) if name in GEOMETRIC else values
     with np.errstate(all="ignore"):  # a run that diverged may overflow
         count, mean = len(values), values.mean(axis=0)
@@ -65,8 +66,8 @@ def _band(name: str, values: Array) -> Array:
         return np.exp(band) if name in GEOMETRIC else band
 
 
-def _share(successes: int, count: int) -> Mean:
-    """Wilson's interval, which does not shrink to a point when all runs agree."""
+def _wilson_interval(successes: int, count: int) -> Mean:
+    """It does not shrink to a point when all runs agree."""
     z, share = float(ndtri(_UPPER)), successes / count
     middle = (successes + z**2 / 2) / (count + z**2)
     half = z * (successes * (1 - share) + z**2 / 4) ** 0.5 / (count + z**2)
