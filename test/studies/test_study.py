@@ -131,6 +131,25 @@ def test_a_run_that_crashes_is_reported_and_tried_again(cli):
     assert [row["status"] for row in rows("runs")] == ["converged"] * 3
 
 
+def test_a_run_that_kills_its_process_fails_alone(cli):
+    kill = "    if uav == 3 and 'workers' in sys.argv[0]: os.kill(os.getpid(), 9)\n"
+    Path("mine.py").write_text(COST.replace("    return", f"{kill}    return"))
+    status, _, error = cli(*OWN_COST, "--seeds", 2, "--vary", "fleet.size=3,4")
+    assert status == 1 and "2 of the runs failed: Its process was ended by signal 9" in error
+    assert [row["status"] for row in rows("runs")] == ["converged"] * 2 + ["failed"] * 2
+
+
+def test_workers_have_one_blas_thread_and_end_when_the_study_alone_is_killed():
+    Path("mine.py").write_text(COST)
+    Path("hold").touch()
+    command = sys.executable, "-m", "dist_opt_ros", *OWN_COST, "--seeds", 3 * cores() + 2
+    with started(*command, env=os.environ | {"OPENBLAS_NUM_THREADS": "4"}) as study:
+        wait_for(lambda: len(calls()) > cores())
+        assert psutil.Process(int(calls()[0])).environ()["OPENBLAS_NUM_THREADS"] == "1"
+        study.kill()
+        assert "Traceback" not in study.communicate(timeout=20)[0]  # which they hold open
+
+
 def test_a_study_may_grow_but_never_mixes_with_another(cli):
     random = np.random.default_rng(900)
 
@@ -191,5 +210,5 @@ def test_the_commands_in_the_docs_run(cli):
     commands = re.findall(r"(?m)^dist-opt (study .*)", page)
     assert commands
     for command in commands:
-        short = ["--set", "tracking.steps=10"] * ("tracking" in command.split()[1])
+        short = ["--set", "tracking.steps=10"] if "tracking" in command.split()[1] else []
         assert cli(*shlex.split(command), "--seeds", 1, *short)[0] == 0
