@@ -10,9 +10,9 @@ from measuring import FIRST_SEED, print_table, verdict
 from dist_opt_ros.core.drivers.events import run_peers
 from dist_opt_ros.core.gases import ppm_as_mass
 from dist_opt_ros.core.samples import Samples
+from dist_opt_ros.core.totals import on_totals
 from dist_opt_ros.missions.leaks.estimator import estimate
 from dist_opt_ros.missions.leaks.evaluation import FOUND_WITHIN, matched
-from dist_opt_ros.missions.leaks.on_totals import on_totals
 from dist_opt_ros.report.recorder import Recorder
 from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.sim.host import simulate
@@ -47,11 +47,11 @@ def survey(overrides, race, seed):
 def seconds_to_find(recorder, truth):
     """When the logs so far first place every leak. Infinite if they never do."""
     scenario, samples = recorder.scenario, recorder.series("sample")[1]
-    task, network = scenario.tasks["optimization"], scenario.topology
+    network = scenario.topology
 
     def program(agents, log):
-        fit = estimate(log, scenario.leaks, scenario.sensor, agents)
-        return on_totals(task.method, agents, [], lambda: fit)
+        fit = partial(estimate, log, scenario.leaks, scenario.sensor, agents)
+        return on_totals(agents, [], fit, scenario.method.max_rounds)
 
     for seconds in range(2 * EVERY, len(samples) + 1, EVERY):
         logs = [

@@ -8,8 +8,7 @@ if TYPE_CHECKING:
     from dist_opt_ros.core.requests import Mix
     from dist_opt_ros.errors import InputError
     from dist_opt_ros.missions.robust.problem import RobustProblem, sample_size
-    from dist_opt_ros.optimize.entry import Need, method
-    from dist_opt_ros.optimize.estimate import Estimate
+    from dist_opt_ros.optimize.entry import Estimate, Need, method
     from dist_opt_ros.optimize.problems.custom import Cost
     from dist_opt_ros.runner import run
     from dist_opt_ros.studies.comparison import compare
@@ -36,7 +35,7 @@ _HOMES = {
     "Run": "core.evaluation",
     "run": "runner",
     "compare": "studies.comparison",
-    "Estimate": "optimize.estimate",
+    "Estimate": "optimize.entry",
     "Mix": "core.requests",
     "Need": "optimize.entry",
     "method": "optimize.entry",

@@ -1,5 +1,6 @@
 """The two ways in which a run goes wrong."""
 
+import signal
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -30,3 +31,10 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
         return f"Did you mean '{known[close[0]]}'?"
     names = list(known.values())
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+def describe_exit(label: str, code: int) -> str:
+    """How the process `label` ended, from its exit `code`."""
+    if code < 0:
+        return f"{label} was ended by signal {-code} ({signal.strsignal(-code)})."
+    return f"{label} exited with status {code}."

@@ -16,6 +16,7 @@ from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.flight.settings import AUTOPILOTS, FlightSettings
+from dist_opt_ros.ros.processes.isolation import is_humble
 from dist_opt_ros.ros.processes.plan import discovery_hint
 from dist_opt_ros.scenario.loading import FleetFile, wire_digest
 from dist_opt_ros.scenario.scenario import Scenario
@@ -128,7 +129,7 @@ def _discovery() -> Diagnoses:
 
 
 def _is_confined() -> bool:
-    localhost = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    localhost = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST" and not is_humble()
     has_peers = bool(os.environ.get("ROS_STATIC_PEERS"))
     return os.environ.get("ROS_LOCALHOST_ONLY") == "1" or (localhost and not has_peers)
 

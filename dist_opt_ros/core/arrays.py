@@ -49,3 +49,11 @@ def pack_bits(bits: Array) -> Array:
 def unpack_bits(numbers: Array, count: int) -> Array:
     words = np.minimum(np.abs(numbers), 2**32 - 1).astype("<u4")
     return np.unpackbits(words.view(np.uint8), axis=-1, count=count).view(bool)
+
+
+def varies(readings: Array) -> Array:
+    """For each sensor, whether its readings differ by more than rounding. Missing ones are NaN."""
+    read = np.isfinite(readings)
+    high = np.max(readings, axis=1, where=read, initial=-np.inf)
+    low = np.min(readings, axis=1, where=read, initial=np.inf)
+    return high - low > 1e-14 * np.abs(high)

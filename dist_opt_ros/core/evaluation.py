@@ -1,6 +1,6 @@
 """`Evaluator`: the part of a task that never runs on a drone."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.recording import Recording
-from dist_opt_ros.core.task import Task
+from dist_opt_ros.core.task import Configured, Task
 
 Summary = dict[str, Any]
 """What `summary.json` holds."""
@@ -89,17 +89,15 @@ class Section(NamedTuple):
         return ", ".join(self.facts)
 
 
-@dataclass(kw_only=True)
-class Evaluator(ABC):
+class Evaluator(Configured):
     """Simulates a task's world, scores its run against the truth, and reports on it.
 
-    Its fields are filled from the scenario, like a task's. All but `check`, `world` and `score`
-    must work on a saved run alone, without the user's files.
+    All but `check`, `world` and `score` must work on a saved run, without the user's files.
     """
 
     task: Task
 
-    def check(self) -> None:  # noqa: B027
+    def check(self) -> None:
         """Raise `SettingError` if the world cannot be built."""
 
     def world(self) -> Any:

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.hosting import Outcome
 from dist_opt_ros.core.network.faults import witness
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 
 
 class Recording:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Input
+from dist_opt_ros.core.hosting import Input
 
 MAX_WAITING = 1000
 

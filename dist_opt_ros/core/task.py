@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from dist_opt_ros.core.inputs import Handlers, Input
+from dist_opt_ros.core.hosting import Handlers, Input, Trace
 from dist_opt_ros.core.keys import MAX_FLEET
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.settings import FleetSettings, NetworkSettings, ScanSettings
 
@@ -39,12 +38,20 @@ class Retention(NamedTuple):
     """Every agent's newest is kept too, and what comes after the task's end is not."""
 
 
-@dataclass(kw_only=True)
-class Task(ABC):
+class Configured(ABC):  # noqa: B024
+    """A subclass is a dataclass, each of whose fields gets the scenario's entry of that name.
+
+    So it lists the settings that it uses.
+    """
+
+    def __init_subclass__(cls) -> None:
+        dataclass(cls, kw_only=True)
+
+
+class Task(Configured):
     """The work of one node on every UAV. It runs on the drone, and so never sees the truth.
 
-    Each field is filled from the scenario's entry of the same name, so a subclass lists the
-    settings that it uses. A field that is declared with `section` adds that section to scenarios.
+    A field that is declared with `section` adds that section to every scenario.
     """
 
     name: ClassVar[str]
@@ -99,10 +106,10 @@ class Task(ABC):
         """Keys with their values. One that is a list must have an entry for each UAV."""
         return {}
 
-    def check(self) -> None:  # noqa: B027
+    def check(self) -> None:
         """Raise `SettingError` for settings that cannot work together. No file is read."""
 
-    def preflight(self, agents: Agents) -> None:  # noqa: B027
+    def preflight(self, agents: Agents) -> None:
         """Raise now whatever error its files, or the network, would cause later."""
 
     def inputs(self) -> list[Input]:

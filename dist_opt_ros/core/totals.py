@@ -10,12 +10,13 @@ from zlib import crc32
 
 import numpy as np
 
+from dist_opt_ros.core.agreement import swarm_sum
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen, Message
 from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core.hosting import RUNNING, Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import RUNNING, Outcome
-from dist_opt_ros.core.requests import Program, intercept
+from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program, intercept
 
 Start = Callable[..., Program[Outcome]]
 """Makes an agent's program from its inputs. It is called anew for each group."""
@@ -42,7 +43,26 @@ def gather(agents: Agents, own: Array) -> Program[Array]:
     return (yield from total(table))[0]
 
 
-def relay_totals(agents: Agents, inputs: Sequence[Any], start: Start) -> Program[None]:
+def on_totals(agents: Agents, inputs: Sequence[Any], start: Start, max_rounds: int) -> Program[Any]:
+    """Ask the host for `inputs`, and run `start` on them. In lockstep, each sum is a consensus."""
+    if agents.network.settings.asynchronous:
+        return (yield from _relay_totals(agents, inputs, start))
+
+    def add_up(request: Total) -> Program[Array]:
+        return (yield from swarm_sum(agents, request.share[None]))[0]
+
+    answers, budget = [], Budget(max_rounds, agents.network.size)
+    for request in inputs:
+        answers.append((yield request))
+    try:
+        outcome: Outcome = yield from budget.spend(intercept(start(*answers), Total, add_up))
+    except OutOfRoundsError:
+        note = f"The search used all {budget.limit} rounds (method.max_rounds). Allow more."
+        outcome = Outcome("not_converged", {}, {}, [note])
+    return replace(outcome, common=outcome.common | {"rounds": budget.rounds})
+
+
+def _relay_totals(agents: Agents, inputs: Sequence[Any], start: Start) -> Program[None]:
     """On asynchronous links: ask the host for `inputs`, and run `start` on them for each group."""
     relay, answers = _ShareRelay(agents), []
     for request in inputs:

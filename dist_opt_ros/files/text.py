@@ -1,6 +1,8 @@
-"""Text files, in whichever encoding they were saved."""
+"""Text files, in whichever encoding they were saved, and their lines by number."""
 
 import codecs
+from dataclasses import dataclass
+from math import isfinite, isnan, nan
 from pathlib import Path
 
 from dist_opt_ros.errors import InputError, suggestion
@@ -16,6 +18,7 @@ _PACKED = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or an archive. Save the sheet as CSV",
     (b"\x1f\x8b",): "compressed. Unpack it first",
 }
+MAX_MEGABYTES = 100
 
 
 def read_text(path: Path, megabytes: int) -> str:
@@ -57,3 +60,29 @@ def _decode(raw: bytes) -> str:
 def _similar_file(path: Path) -> str:
     hint = suggestion(path.name, (other.name for other in path.parent.glob("*")))
     return f" {hint}" if hint.startswith("Did") else " Check the path."
+
+
+@dataclass(frozen=True)
+class Line:
+    path: Path
+    number: int
+    text: str
+
+    def error(self, fault: str) -> InputError:
+        shown = "".join(letter if letter.isprintable() else "?" for letter in fault)
+        return InputError(f"{self.path}, line {self.number}: {shown}")
+
+    def value(self, word: str, infinite: bool = False) -> float:
+        """`word` as a number, which Fortran may have written with a D."""
+        try:
+            value = float(word.lower().replace("d", "e").replace("_", "?"))
+        except ValueError:
+            value = nan
+        if not (isfinite(value) or (infinite and not isnan(value))):
+            raise self.error(f"'{word[:40]}' is not a number.")
+        return value
+
+
+def read_lines(path: Path) -> list[Line]:
+    texts = read_text(path, MAX_MEGABYTES).rstrip().split("\n")
+    return [Line(path, number, text) for number, text in enumerate(texts, 1)]

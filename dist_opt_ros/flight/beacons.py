@@ -5,10 +5,13 @@ Times travel as ages, so no two clocks need to agree.
 
 from collections import deque
 from enum import IntEnum
+from heapq import heappop, heappush
+from itertools import count
 from math import inf
 from secrets import randbits
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
+from dist_opt_ros.core.network.faults import Channel
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.flight.guard import Sighting
 
@@ -19,6 +22,7 @@ LOST_AFTER = 5.0
 FORGOTTEN_AFTER = 20.0
 START_EXPIRES = 5.0
 """Seconds after which a start launches no one."""
+Message = TypeVar("Message")
 
 
 class Order(IntEnum):
@@ -110,3 +114,28 @@ class Orders:
 
 def _latency(network: NetworkSettings) -> float:
     return LATENCY + network.delay + network.jitter
+
+
+class BeaconChannel(Generic[Message]):
+    """In a simulation, the scenario's faults befall one UAV's beacons as they do all messages.
+
+    Any other UAV within radio range is heard, whatever the graph.
+    """
+
+    def __init__(self, network: NetworkSettings, seed: int, agent: int) -> None:
+        self._channel = Channel(network, seed + 2**63, agent)  # not the planner's luck
+        self._range = network.range if network.graph == "range" else inf
+        self._under_way: list[tuple[float, int, int, Message]] = []
+        self._order = count()
+
+    def put(self, sender: int, message: Message, distance: float, time: float) -> None:
+        for delay in self._channel.delays(sender, time) if distance <= self._range else ():
+            heappush(self._under_way, (time + delay, next(self._order), sender, message))
+
+    def take(self, time: float) -> list[tuple[float, int, Message]]:
+        """What has arrived by now: when, and from whom."""
+        arrived = []
+        while self._under_way and self._under_way[0][0] <= time:
+            when, _, sender, message = heappop(self._under_way)
+            arrived.append((when, sender, message))
+        return arrived

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Input
+from dist_opt_ros.core.hosting import Input
 
 PLAN, FOUND, TRUE_SOURCES = "plan", "found", "true_sources"
 """Kinds of trace that views show. Each row of theirs begins with east and north, m."""

@@ -13,14 +13,13 @@ from dist_opt_ros.core.arrays import Array, norm
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen, Message
 from dist_opt_ros.core.drivers.roster import Roster
 from dist_opt_ros.core.drivers.shared_log import SharedLog
+from dist_opt_ros.core.hosting import RUNNING, Outcome, Trace
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import RUNNING, Outcome, Trace
 from dist_opt_ros.core.requests import News, Program, Tell
 from dist_opt_ros.optimize.certificate import Certificate
-from dist_opt_ros.optimize.entry import FaultTolerance, Method
-from dist_opt_ros.optimize.estimate import Estimate, Verdict
+from dist_opt_ros.optimize.entry import Estimate, FaultTolerance, Method, Verdict
 from dist_opt_ros.optimize.problems.costs import LocalCosts
-from dist_opt_ros.optimize.problems.problem import Consensus, Problem
+from dist_opt_ros.optimize.problems.problem import Consensus, SumProblem
 from dist_opt_ros.optimize.scaling import Scaling, scaling_for
 from dist_opt_ros.optimize.settings import MethodSettings
 
@@ -30,7 +29,7 @@ STABLE_ROUNDS = 5
 
 
 def solve_asynchronously(
-    problem: Problem, settings: MethodSettings, agents: Agents, method: Method
+    problem: SumProblem, settings: MethodSettings, agents: Agents, method: Method
 ) -> Program[None]:
     """One agent's endless run of `method`. It yields an `Outcome` at each change of verdict."""
     yield from _AsyncSolver(problem, settings, agents, method).run()
@@ -53,7 +52,7 @@ class _AsyncSolver:
     """Runs one `_Attempt` per epoch."""
 
     def __init__(
-        self, problem: Problem, settings: MethodSettings, agents: Agents, method: Method
+        self, problem: SumProblem, settings: MethodSettings, agents: Agents, method: Method
     ) -> None:
         self.original, self.settings, self.agents, self.method = problem, settings, agents, method
         self.problem = problem.as_optimization() if isinstance(problem, Consensus) else problem

@@ -7,7 +7,6 @@ from dist_opt_ros.optimize import steps
 from dist_opt_ros.optimize.entry import FaultTolerance, Method, Need, Rate, StepRule
 from dist_opt_ros.optimize.methods import consensus, gossip
 from dist_opt_ros.optimize.methods.al_gossip import al_gossip
-from dist_opt_ros.optimize.methods.d_fbbs import d_fbbs
 from dist_opt_ros.optimize.methods.dgdx import dgdx, near_dgd
 from dist_opt_ros.optimize.methods.extra import extra, nids
 from dist_opt_ros.optimize.methods.gradient_tracking import (
@@ -24,8 +23,8 @@ from dist_opt_ros.optimize.methods.loss_tolerant import (
 )
 from dist_opt_ros.optimize.methods.multipliers import admm, al_bg, augmented_lagrangian
 from dist_opt_ros.optimize.methods.nesterov import d_nc, d_ng, md_nc, md_ng
-from dist_opt_ros.optimize.methods.netprox import netprox
 from dist_opt_ros.optimize.methods.newton import newton
+from dist_opt_ros.optimize.methods.proximal import d_fbbs, netprox
 from dist_opt_ros.optimize.methods.subgradient import (
     dgd,
     dual_averaging,

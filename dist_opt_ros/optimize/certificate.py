@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.optimize.estimate import Verdict
+from dist_opt_ros.optimize.entry import Verdict
 from dist_opt_ros.optimize.scaling import Scaling
 
 

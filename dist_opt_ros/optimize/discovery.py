@@ -4,12 +4,11 @@ from itertools import count
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import largest
+from dist_opt_ros.core.agreement import Flood, largest
 from dist_opt_ros.core.arrays import Array, norm
 from dist_opt_ros.core.network.links import Tree, towards_root
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Max, Mix, Program
-from dist_opt_ros.core.sweeps import Flood
 from dist_opt_ros.optimize.problems.problem import Optimization
 
 MAX_FLEET = 1000

@@ -1,4 +1,4 @@
-"""What a catalogue entry declares about a method."""
+"""What a method declares in the catalogue, and what it tells its host as it runs."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -7,6 +7,7 @@ from enum import Enum
 from functools import partial
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
+from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.errors import SettingError, suggestion
@@ -16,6 +17,23 @@ Share = Annotated[float, 1.0]
 StepRule = Callable[[float, Network], float]
 """A step, from the steepest local curvature L (the swarm's mean being 1) and the network."""
 Function = TypeVar("Function", bound=Callable[..., Program[None]])
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The answers so far, `x` (agents, unknowns), yielded once an iteration. It sends nothing."""
+
+    x: Array
+    slope: Array | None = None
+    """A subgradient of its whole local cost at `x`, for the asynchronous stop test."""
+
+
+class Verdict(Exception):
+    """Ends a method. It rests on values that all agents share, so all raise it in one round."""
+
+    def __init__(self, status: str, reason: str = "") -> None:
+        super().__init__(reason)
+        self.status, self.reason = status, reason
 
 
 class Need(Enum):

@@ -7,9 +7,9 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import largest
 from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.network.faults import losses
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import (
     Budget,
     OutOfRoundsError,
@@ -20,16 +20,20 @@ from dist_opt_ros.core.requests import (
     round_by_round,
 )
 from dist_opt_ros.optimize.discovery import discover, steepest_curvature
-from dist_opt_ros.optimize.entry import Method, Need, Rate
-from dist_opt_ros.optimize.estimate import Estimate, Verdict
-from dist_opt_ros.optimize.problems.problem import Consensus, GradientCount, Optimization, Problem
+from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Verdict
+from dist_opt_ros.optimize.problems.problem import (
+    Consensus,
+    GradientCount,
+    Optimization,
+    SumProblem,
+)
 from dist_opt_ros.optimize.scaling import agree_on_scaling
 from dist_opt_ros.optimize.settings import MethodSettings
 from dist_opt_ros.optimize.stopping import OptimalityTest, SettlingTest, StopTest
 
 
 def solve(
-    problem: Problem, settings: MethodSettings, agents: Agents, method: Method
+    problem: SumProblem, settings: MethodSettings, agents: Agents, method: Method
 ) -> Program[Outcome]:
     """Tune `method`, run it in lockstep and stop it. The outcome's `x` is (agents, unknowns)."""
     return _Solver(problem, settings, agents, method).run()
@@ -37,14 +41,13 @@ def solve(
 
 class _Solver:
     def __init__(
-        self, problem: Problem, settings: MethodSettings, agents: Agents, method: Method
+        self, problem: SumProblem, settings: MethodSettings, agents: Agents, method: Method
     ) -> None:
         self.problem, self.settings, self.agents, self.method = problem, settings, agents, method
         self.tolerance = settings.tolerance or method.rate.tolerance
         self.budget = Budget(settings.max_rounds, agents.network.size)
         self.work = GradientCount() if isinstance(problem, Consensus) else problem.work
-        start = problem.values if isinstance(problem, Consensus) else problem.start
-        self.latest: tuple[Array, Array | None] = start, None
+        self.latest: tuple[Array, Array | None] = problem.start, None
         self.notes: list[str] = []
         self.step = settings.step
         self.steepest = 0.0

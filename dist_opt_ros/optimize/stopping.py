@@ -6,7 +6,7 @@ from dist_opt_ros.core.agreement import bracket, largest
 from dist_opt_ros.core.arrays import Array, norm
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Program
-from dist_opt_ros.optimize.estimate import Verdict
+from dist_opt_ros.optimize.entry import Verdict
 from dist_opt_ros.optimize.methods.newton import agree_on_model, check_for_minimum
 from dist_opt_ros.optimize.scaling import Scaling
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
+from dist_opt_ros.core.hosting import Outcome
 from dist_opt_ros.core.network.faults import fault_times, survivors
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.task import Task
 
 

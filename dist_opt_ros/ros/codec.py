@@ -20,7 +20,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension, MultiArrayLayou
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.endpoint import HEADER, DropReason, Packet
-from dist_opt_ros.core.reports import Outcome
+from dist_opt_ros.core.hosting import Outcome
 
 WIRE_VERSION = 1
 MAX_SHAPES = 256

@@ -2,21 +2,23 @@
 
 For each wait, rclpy's executor builds a wait set anew, with a dozen QoS events in it. That is half
 of a lockstep round. Here messages, timers and guard conditions are served from a wait set that is
-kept, and the executor gets its turn for the rest.
+kept, and the executor gets its turn for the rest. That takes rclpy's private API. Where a release
+has changed it, the executor does all.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
 PERIOD = 0.1
 """Seconds between the executor's turns, and so the longest wait."""
+_KINDS = ("subscriptions", "guards", "timers", "clients", "services")
 
 
 class Spinner:
@@ -27,36 +29,54 @@ class Spinner:
         self._executor = SingleThreadedExecutor(context=self._context)
         for node in nodes:
             self._executor.add_node(node)
+        self.keeps_wait_set = True
         self._turn = 0.0
         self._counts: list[int] = []
         self._wait_set: Any = None
 
     def spin_once(self) -> None:
         """Wait for work, and do all that is ready."""
-        if (left := self._turn - time.monotonic()) <= 0:
+        if not self.keeps_wait_set:
+            self._executor.spin_once(timeout_sec=PERIOD)
+        elif (left := self._turn - time.monotonic()) <= 0:
             self._executors_turn()
             self._turn = time.monotonic() + PERIOD
-            return
-        kinds = ("subscriptions", "guards", "timers", "clients", "services")
-        entities = [[each for node in self._nodes for each in getattr(node, k)] for k in kinds]
-        ready, (subscriptions, guards, timers, _, _) = self._wait(entities, left), entities
-        ticked, heard = _among(ready("timer"), timers), _among(ready("subscription"), subscriptions)
-        triggered = _among(ready("guard_condition"), guards)
-        for timer in ticked:
-            if _take(timer, _tick):
-                timer.callback()
-        for subscription in heard:
-            if taken := _take(subscription, _message):
-                subscription.callback(taken[0])
-        for guard in triggered:
-            guard.callback()
-        if ready("service") or ready("client"):
-            self._executors_turn()
-            self._turn = 0.0  # the callbacks of a future are run in the turn after its answer
+        else:
+            for callback in self._ready_callbacks(left):
+                callback()
+
+    def _ready_callbacks(self, seconds: float) -> Iterator[Callable[[], None]]:
+        """All use of the private API is in here, where no error of a callback arrives."""
+        entities = [[each for node in self._nodes for each in getattr(node, k)] for k in _KINDS]
+        subscriptions, guards, timers, _, _ = entities
+        try:
+            ready = self._wait(entities, seconds)
+            for timer in _among(ready("timer"), timers):
+                with suppress(InvalidHandle), timer.handle:  # an earlier callback may destroy it
+                    if timer.handle.is_timer_ready():
+                        timer.handle.call_timer()
+                        yield timer.callback
+            for own in _among(ready("subscription"), subscriptions):
+                with suppress(InvalidHandle), own.handle:
+                    if taken := own.handle.take_message(own.msg_type, own.raw):
+                        yield partial(own.callback, taken[0])
+            yield from (guard.callback for guard in _among(ready("guard_condition"), guards))
+            if ready("service") or ready("client"):
+                yield self._executors_turn
+                self._turn = 0.0  # the callbacks of a future are run in the turn after its answer
+        except (ImportError, AttributeError, TypeError) as error:
+            self.keeps_wait_set = False
+            self._nodes[0].get_logger().info(
+                f"Using rclpy's own executor, which is slower: {error}"
+            )
+            for guard in guards:  # the wait may have used up its trigger
+                guard.trigger()
 
     def _wait(self, entities: list[list[Any]], seconds: float) -> Any:
         """A function that lists the ready ones of a kind."""
         if (counts := [len(own) for own in entities]) != self._counts:
+            from rclpy.impl.implementation_singleton import rclpy_implementation
+
             self._wait_set = rclpy_implementation.WaitSet(*counts, 0, self._context.handle)
             self._counts = counts
         waits = self._wait_set
@@ -80,21 +100,3 @@ class Spinner:
 
 def _among(pointers: list[int], entities: list[Any]) -> list[Any]:
     return [entity for entity in entities if entity.handle.pointer in pointers] if pointers else []
-
-
-def _take(entity: Any, take: Any) -> Any:
-    try:
-        with entity.handle:
-            return take(entity)
-    except InvalidHandle:  # an earlier callback has destroyed it
-        return None
-
-
-def _tick(timer: Any) -> bool:
-    if is_ready := timer.handle.is_timer_ready():
-        timer.handle.call_timer()
-    return bool(is_ready)
-
-
-def _message(subscription: Any) -> Any:
-    return subscription.handle.take_message(subscription.msg_type, subscription.raw)

@@ -4,7 +4,7 @@ import dataclasses
 from math import inf
 from typing import Any
 
-from dist_opt_ros.core.inputs import Actuator
+from dist_opt_ros.core.hosting import Actuator
 from dist_opt_ros.core.network.faults import survivors
 from dist_opt_ros.core.settings import NetworkSettings, ScanSettings
 from dist_opt_ros.errors import SettingError

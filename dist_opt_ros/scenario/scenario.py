@@ -1,6 +1,7 @@
 """A fleet file: the shared sections, those that the missions add, and the tasks that it runs."""
 
 import dataclasses
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,25 +9,29 @@ from pkgutil import resolve_name
 from typing import Any, ClassVar, TypeVar
 
 from dist_opt_ros.core.evaluation import Evaluator
-from dist_opt_ros.core.inputs import Input
+from dist_opt_ros.core.hosting import Input
 from dist_opt_ros.core.keys import BOOLEAN, TEXT, integer, key, list_of, one_of, section
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.settings import (
     AreaSettings,
+    FieldSettings,
     FleetSettings,
     NetworkSettings,
     ScanSettings,
+    SignalSettings,
     SiteSettings,
+    WeatherSettings,
+    WorldSettings,
 )
 from dist_opt_ros.core.task import Task
-from dist_opt_ros.core.truth import FieldSettings, SignalSettings, WeatherSettings, WorldSettings
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.files.tables.settings import TableSettings
+from dist_opt_ros.files.tables.table import TableSettings
 from dist_opt_ros.flight.settings import VEHICLES, FlightSettings, SafetySettings, SensorSettings
 from dist_opt_ros.missions.registry import ALL_METHODS, TASKS
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
 
 FORMAT = 1
+_fields: Callable[[Any], Any] = dataclasses.fields
 _Part = TypeVar("_Part")
 _Input = TypeVar("_Input", bound=Input)
 
@@ -126,12 +131,12 @@ class Scenario:
         return next((own for own in inputs if isinstance(own, kind)), None)
 
     def _fill(self, part: type[_Part], **given: Any) -> _Part:
-        names = [own.name for own in dataclasses.fields(part) if own.name not in given]  # type: ignore[arg-type]
+        names = [own.name for own in _fields(part) if own.name not in given]
         return part(**{name: getattr(self, name) for name in names}, **given)
 
 
 def _with_missions() -> type[Scenario]:
-    declared = {f.name: f for task in TASKS for f in dataclasses.fields(task) if f.metadata}
+    declared = {f.name: f for task in TASKS for f in _fields(task) if f.metadata}
     sections = [(name, own.type, copy(own)) for name, own in declared.items()]
     return dataclasses.make_dataclass("Scenario", sections, bases=(Scenario,), frozen=True)
 

@@ -10,9 +10,17 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.peer import NOT_YET
-from dist_opt_ros.core.inputs import Actuate, Compute, Handlers, OwnLog, OwnResult, answer
+from dist_opt_ros.core.hosting import (
+    Actuate,
+    Compute,
+    Handlers,
+    Outcome,
+    OwnLog,
+    OwnResult,
+    Trace,
+    answer,
+)
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.flight.scans import Fly, Sense

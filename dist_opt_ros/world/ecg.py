@@ -3,8 +3,8 @@
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.reports import Trace
-from dist_opt_ros.core.truth import SignalSettings
+from dist_opt_ros.core.hosting import Trace
+from dist_opt_ros.core.settings import SignalSettings
 
 BEATS_PER_SECOND = 105 / 60
 PEAK_MV = 1.2

@@ -4,8 +4,7 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.grid import Grid
-from dist_opt_ros.core.settings import check_inside
-from dist_opt_ros.core.truth import FieldSettings
+from dist_opt_ros.core.settings import FieldSettings, check_inside
 from dist_opt_ros.errors import SettingError
 
 PEAKS = (4.0, 5.0)

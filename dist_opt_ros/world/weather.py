@@ -4,7 +4,7 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.gases import CLASSES
-from dist_opt_ros.core.truth import WeatherSettings
+from dist_opt_ros.core.settings import WeatherSettings
 
 # Briggs (1973), open country: σy = a x/√(1 + 0.0001 x), σz = b x (1 + c x)^d. Then σθ in degrees.
 _TABLE = [

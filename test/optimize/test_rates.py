@@ -14,8 +14,7 @@ from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import round_by_round
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.optimize.catalogue import CATALOGUE, METHODS
-from dist_opt_ros.optimize.entry import Need, Rate
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Need, Rate
 from dist_opt_ros.optimize.problems.regression import Logistic, Squared
 from dist_opt_ros.studies.papers.setups import regression
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import ONE_WAY_EDGES, results_of, world_of
 
 from dist_opt_ros.core.drivers.stacked import run_stacked
-from dist_opt_ros.core.inputs import Compute
+from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.core.streams import Read
 from dist_opt_ros.missions.registry import ALL_METHODS
 from dist_opt_ros.optimize.catalogue import METHODS

@@ -9,7 +9,7 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.models.lines import Line, read_lines
+from dist_opt_ros.files.text import Line, read_lines
 
 _COLUMNS = {"bus": 3, "gen": 10, "gencost": 5}
 """The tables that are used, and the least width of each."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from dist_opt_ros.files.models.lines import Line, read_lines
+from dist_opt_ros.files.text import Line, read_lines
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
 
 OBJECTIVE, RHS = -1, -1

@@ -11,8 +11,8 @@ from scipy.sparse import bmat, csr_matrix, diags, eye, hstack, kron
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.models.lines import Line, read_lines
 from dist_opt_ros.files.models.smps import ScenarioSet, check_chances
+from dist_opt_ros.files.text import Line, read_lines
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
 
 STRUCTURE = "ScenarioStructure.dat"

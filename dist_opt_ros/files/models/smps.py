@@ -10,8 +10,8 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.models.lines import Line
 from dist_opt_ros.files.models.mps import OBJECTIVE, RHS, Core, Entries, read_core, records
+from dist_opt_ros.files.text import Line
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
 
 MAX_SCENARIOS = 10_000

@@ -5,12 +5,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.keys import key, one_of
 from dist_opt_ros.errors import InputError, suggestion
 from dist_opt_ros.files.tables import numerals
 from dist_opt_ros.files.tables.layout import SAMPLE_ROWS, Layout, find_layout
@@ -25,6 +27,15 @@ _UNIT_IN_CELL = re.compile(
     r"""(?=[ \xa0"]*(?:[,;\t|]|$))""",
     re.MULTILINE,
 )
+
+
+@dataclass(frozen=True)
+class TableSettings:
+    decimal: str = key(
+        "auto",
+        one_of("auto", "point", "comma"),
+        "The decimal mark, for a table in which every number could be read both ways.",
+    )
 
 
 class Table:

@@ -1,6 +1,6 @@
 """Each unit's output and cost."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 from dist_opt_ros.core.evaluation import Figures, Run, Section, Summary
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
@@ -8,7 +8,7 @@ from dist_opt_ros.missions.plotting import new_figure, uav_colour
 
 
 class DispatchEvaluator(ProblemEvaluator):
-    facts: ClassVar = {
+    facts = {
         "cost": "cost {:,.8g}",
         "output_mw": "{:,.8g} MW",
         "demand_mw": "demand {:,.8g} MW",

@@ -10,13 +10,12 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import largest, swarm_sum
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.hosting import Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.files.models.matpower import PowerUnit
 from dist_opt_ros.optimize.application import Application
-from dist_opt_ros.optimize.entry import Method, Need, Rate, Share
-from dist_opt_ros.optimize.estimate import Estimate, Verdict
+from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share, Verdict
 
 
 @dataclass(frozen=True)

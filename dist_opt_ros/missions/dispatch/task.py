@@ -1,23 +1,25 @@
 """The units and loads of a MATPOWER case are dealt out to the agents."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from dist_opt_ros.core.keys import section
+from dist_opt_ros.core.keys import key, number, section
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.models.matpower import read_case
 from dist_opt_ros.missions.dispatch.methods import METHODS, Dispatch
-from dist_opt_ros.missions.dispatch.settings import DispatchSettings
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 
 
-@dataclass(kw_only=True)
+@dataclass(frozen=True)
+class DispatchSettings:
+    demand: float | None = key(None, number(-1e9, 1e9), "Total MW, in place of the case's loads.")
+
+
 class DispatchTask(ApplicationTask):
     evaluator = "evaluation:DispatchEvaluator"
     methods = METHODS
-    kinds: ClassVar = {"dispatch": ["data"]}
+    kinds = {"dispatch": ["data"]}
 
     dispatch: DispatchSettings = section(DispatchSettings)
 

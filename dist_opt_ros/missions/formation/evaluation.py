@@ -1,7 +1,5 @@
 """The flight in gusts, and its cost against that of one controller that plans for all."""
 
-from typing import ClassVar
-
 import numpy as np
 from scipy.linalg import block_diag
 
@@ -43,7 +41,7 @@ class DoubleIntegrators(Plant):
 
 
 class FormationEvaluator(ControlEvaluator):
-    facts: ClassVar = {"cost": "cost {:,.8g}", "central_cost": "central {:,.8g}"}
+    facts = {"cost": "cost {:,.8g}", "central_cost": "central {:,.8g}"}
     task: FormationTask
 
     def world(self) -> DoubleIntegrators:

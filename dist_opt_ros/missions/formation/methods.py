@@ -13,14 +13,12 @@ import scipy
 from scipy.linalg import solve_triangular
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Actuate, Compute
+from dist_opt_ros.core.hosting import Actuate, Compute, Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Exchange, Program
 from dist_opt_ros.missions.formation.settings import FormationSettings
 from dist_opt_ros.optimize.application import Application
-from dist_opt_ros.optimize.entry import Method, Need
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Method, Need
 
 SPEED, EFFORT, TERMINAL = 0.2, 0.5, 5.0
 SIDES = 32

@@ -1,22 +1,20 @@
 """Each UAV sets its acceleration, and reads its position and velocity."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.inputs import Actuator, Input
+from dist_opt_ros.core.hosting import Actuator, Input
 from dist_opt_ros.core.keys import section
 from dist_opt_ros.missions.formation.methods import METHODS, Formation, places_of
 from dist_opt_ros.missions.formation.settings import FormationSettings
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 
 
-@dataclass(kw_only=True)
 class FormationTask(ApplicationTask):
     evaluator = "evaluation:FormationEvaluator"
     methods = METHODS
-    kinds: ClassVar = {"formation": []}
+    kinds = {"formation": []}
 
     formation: FormationSettings = section(FormationSettings)
 

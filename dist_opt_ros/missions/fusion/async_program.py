@@ -14,8 +14,8 @@ from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen
 from dist_opt_ros.core.drivers.shared_log import SharedLog
 from dist_opt_ros.core.drivers.stacked import run_stacked
+from dist_opt_ros.core.hosting import RUNNING, Outcome, Trace
 from dist_opt_ros.core.network.topology import Agents, Network
-from dist_opt_ros.core.reports import RUNNING, Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.core.streams import NextWindow, Read, Window

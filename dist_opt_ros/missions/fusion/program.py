@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.arrays import Array, random_stream, varies
+from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program
 from dist_opt_ros.core.streams import Read
-from dist_opt_ros.core.varies_tmp import varies
 from dist_opt_ros.missions.fusion.averaging import DynamicAverage, plain_average
 from dist_opt_ros.missions.fusion.max_snr import max_snr
 from dist_opt_ros.missions.fusion.settings import FusionSettings

@@ -1,22 +1,20 @@
 """Each UAV has one sensor: a live one, or a column of a table."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Handlers, Input
+from dist_opt_ros.core.hosting import Handlers, Input, Trace
 from dist_opt_ros.core.keys import limit_numbers, section
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Trace
 from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.settings import SignalSettings
 from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window, windows
 from dist_opt_ros.core.task import Retention, Task, Topic
-from dist_opt_ros.core.truth import SignalSettings
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.sensors import SensorTable, read_sensors
-from dist_opt_ros.files.tables.settings import TableSettings
+from dist_opt_ros.files.tables.table import TableSettings
 from dist_opt_ros.missions.fusion.async_program import AsyncFusion
 from dist_opt_ros.missions.fusion.program import fuse
 from dist_opt_ros.missions.fusion.settings import FusionSettings
@@ -35,11 +33,10 @@ FUSION_TOPICS = [
 ]
 
 
-@dataclass(kw_only=True)
 class FusionTask(Task):
     name, node, started_by = "fusion", "data_fusion_node", "fusion"
     evaluator, unit = "evaluation:FusionEvaluator", "samples"
-    retention: ClassVar = {"fused": Retention(agents=8)}
+    retention = {"fused": Retention(agents=8)}
 
     fusion: FusionSettings = section(FusionSettings, optional=True)
     signal: SignalSettings

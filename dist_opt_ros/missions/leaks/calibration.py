@@ -3,8 +3,8 @@
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.samples import Samples
 from dist_opt_ros.core.totals import gather, total

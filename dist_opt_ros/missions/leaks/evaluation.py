@@ -1,6 +1,5 @@
 """The results of a survey of leaks: the flight, the calibration and the list."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -92,7 +91,6 @@ class CalibrationEvaluator(Evaluator):
         return Section(facts, ["sensor", "gain", "±", "offset (ppm)"], rows)
 
 
-@dataclass(kw_only=True)
 class LocationEvaluator(Evaluator):
     task: LocationTask
     safety: SafetySettings

@@ -1,4 +1,7 @@
-"""Where one UAV's own readings suggest leaks: a coarse map, only for choosing where to fly."""
+"""Where one UAV's own readings suggest leaks, and which of them to visit next.
+
+The map is coarse, and serves only for choosing where to fly.
+"""
 
 from dataclasses import dataclass
 
@@ -16,6 +19,16 @@ from dist_opt_ros.missions.leaks.preparation import CALM
 MAX_CELLS = 4096
 SMALLEST = 0.04
 """kg/h in a lead."""
+SAME = 12.0
+"""Metres within which two leads are one."""
+CONFIRMED = 50.0
+"""Seconds. Visits to a wrong lead end sooner."""
+WORTHWHILE = 0.2
+"""kg/h. A weaker lead is worth less in proportion."""
+IN_WAKE = 0.25
+"""The least worth of a lead that another's plume may have caused."""
+START = 10.0
+"""Seconds that count as spent on a new lead, so that its worth bears on its first turn."""
 
 
 @dataclass(frozen=True)
@@ -89,3 +102,46 @@ class Leads:
         shape = np.exp(-((apart.imag / wide) ** 2 + (0.7 * self._altitude / tall) ** 2) / 2)
         shape *= (along > 0) * (shape > 1e-6)
         return (self._ppm * shape / (np.pi * wide * tall * abs(wind))).astype(np.float32)
+
+
+class VisitLog:
+    """How long the fleet has spent on each lead, as one UAV knows it from the plans it hears."""
+
+    def __init__(self) -> None:
+        self._points, self._seconds = np.zeros((0, 2)), np.zeros(0)
+
+    def book(self, point: Array, seconds: float) -> None:
+        distances = self._distances(point)
+        if not (distances < SAME).any():
+            self._points = np.vstack([self._points, point])
+            self._seconds = np.append(self._seconds, seconds)
+            return
+        self._points[distances.argmin()] = point
+        self._seconds[distances.argmin()] += seconds
+
+    def is_confirmed(self, point: Array) -> bool:
+        return self._spent(point, SAME) >= CONFIRMED
+
+    def bids(self, own: list[Lead], downwind: Array) -> list[tuple[float, Array]]:
+        """The own leads and the confirmed ones of others, each with its time spent per worth."""
+        leads = own + [
+            Lead(point, np.nan)
+            for point in self._points[self._seconds >= CONFIRMED]
+            if all(np.hypot(*(lead.point - point)) >= SAME for lead in own)
+        ]
+        places = np.array([lead.point @ [1, 1j] for lead in leads]) / (downwind @ [1, 1j])
+        rates, bids = np.array([lead.rate for lead in leads]), []
+        for lead, place in zip(leads, places, strict=True):
+            apart = place - places
+            upwind = rates[(apart.real > 0) & (np.abs(apart.imag) < 5 + 0.2 * apart.real)]
+            worth, reach = np.fmin(lead.rate / WORTHWHILE, 1), SAME
+            if len(upwind) and not lead.rate > upwind.sum():
+                worth, reach = worth * IN_WAKE, 3 * SAME
+            bids.append(((START + self._spent(lead.point, reach)) / worth, lead.point))
+        return bids
+
+    def _spent(self, point: Array, reach: float) -> float:
+        return float(self._seconds[self._distances(point) < reach].sum())
+
+    def _distances(self, point: Array) -> Array:
+        return np.hypot(*(self._points - point).T)

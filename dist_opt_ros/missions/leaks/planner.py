@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, limit, norm
-from dist_opt_ros.core.reports import Outcome, Trace
+from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.scans import PLAN, Fly
 from dist_opt_ros.flight.settings import FlightSettings
-from dist_opt_ros.missions.leaks.leads import Leads
+from dist_opt_ros.missions.leaks.leads import SAME, Leads, VisitLog
 from dist_opt_ros.missions.leaks.preparation import CALM
-from dist_opt_ros.missions.leaks.visits import SAME, VisitLog
 from dist_opt_ros.missions.tracking.settings import TrackingSettings
 from dist_opt_ros.missions.tracking.sharing import Sharing
 from dist_opt_ros.missions.tracking.uav import MissionOver, Mode

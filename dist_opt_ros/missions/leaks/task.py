@@ -4,27 +4,26 @@ Recorded logs need only the last.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.gases import molar_mass, ppm_as_mass
-from dist_opt_ros.core.inputs import Input, OwnLog, OwnResult
+from dist_opt_ros.core.hosting import Input, Outcome, OwnLog, OwnResult, Trace
 from dist_opt_ros.core.keys import section
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.samples import FLIGHT_COLUMNS, Samples
 from dist_opt_ros.core.settings import SiteSettings
 from dist_opt_ros.core.task import Task, Topic
+from dist_opt_ros.core.totals import on_totals
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.logs.reader import first_fix, read_log
 from dist_opt_ros.files.logs.settings import LogSettings, SurveyFiles
-from dist_opt_ros.files.tables.settings import TableSettings
+from dist_opt_ros.files.tables.table import TableSettings
 from dist_opt_ros.flight.scans import Scanner
 from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.fusion.settings import FusionSettings
@@ -32,7 +31,6 @@ from dist_opt_ros.missions.fusion.task import FUSION_TOPICS
 from dist_opt_ros.missions.leaks.calibration import calibrate
 from dist_opt_ros.missions.leaks.estimator import estimate
 from dist_opt_ros.missions.leaks.leads import Leads
-from dist_opt_ros.missions.leaks.on_totals import on_totals
 from dist_opt_ros.missions.leaks.planner import Surveyor, survey
 from dist_opt_ros.missions.leaks.settings import LeakSettings
 from dist_opt_ros.missions.optimization.problem_task import ESTIMATE
@@ -47,7 +45,6 @@ OWN_LOG = OwnLog("sample", "samples", FLIGHT_COLUMNS)
 _VECTOR = "std_msgs/Float64MultiArray"
 
 
-@dataclass(kw_only=True)
 class SurveyTask(SearchTask):
     evaluator, kinds = "evaluation:SurveyEvaluator", KIND
 
@@ -86,7 +83,6 @@ class SurveyTask(SearchTask):
         return [*super().topics(), log]
 
 
-@dataclass(kw_only=True)
 class _FittingTask(Task):
     """Fits a model to the log of each UAV, which stays there."""
 
@@ -98,7 +94,6 @@ class _FittingTask(Task):
     fusion: FusionSettings | None
 
 
-@dataclass(kw_only=True)
 class CalibrationTask(_FittingTask):
     name, node, started_by = "fusion", "data_fusion_node", "fusion"
     evaluator, after = "evaluation:CalibrationEvaluator", ["tracking"]
@@ -119,7 +114,7 @@ class CalibrationTask(_FittingTask):
             seconds = self.scans.steps * self.scans.period
             return calibrate(log, self.sensor, self.leaks.reference, seconds, agents)
 
-        return on_totals(self.method, agents, self.inputs(), start)
+        return on_totals(agents, self.inputs(), start, self.method.max_rounds)
 
     def topics(self) -> list[Topic]:
         gain = Topic("gain", _VECTOR, "gain", lambda new, t: new.array(t.values[0], "gain_error"))
@@ -130,7 +125,6 @@ class CalibrationTask(_FittingTask):
         return self.fusion.max_rounds
 
 
-@dataclass(kw_only=True)
 class LocationTask(_FittingTask):
     name, node, started_by = "optimization", "uav_node", "problem"
     evaluator, after = "evaluation:LocationEvaluator", ["tracking", "fusion"]
@@ -186,19 +180,15 @@ class LocationTask(_FittingTask):
     def program(self, agents: Agents) -> Program[Any]:
         if not self.scans:
             log, _ = self.read_log(int(agents.ids[0]))
-            return on_totals(
-                self.method,
-                agents,
-                self.inputs(),
-                lambda: estimate(log, self.leaks, self.sensor, agents),
-            )
+            fit = partial(estimate, log, self.leaks, self.sensor, agents)
+            return on_totals(agents, [], fit, self.method.max_rounds)
 
         def start(rows: Array, calibration: Sequence[float] = self._uncalibrated) -> Any:
             gain, scale_error = calibration
             log = Samples.of_flight(rows, ppm_as_mass(self.leaks) / max(gain, 0.01))
             return estimate(log, self.leaks, self.sensor, agents, scale_error)
 
-        return on_totals(self.method, agents, self.inputs(), start)
+        return on_totals(agents, self.inputs(), start, self.method.max_rounds)
 
     def topics(self) -> list[Topic]:
         def listed(new: Messages, trace: Trace) -> Any:

@@ -1,7 +1,5 @@
 """The largest cost against that of a central solver, which hears no lies."""
 
-from typing import ClassVar
-
 import numpy as np
 from scipy.optimize import minimize
 
@@ -14,7 +12,7 @@ from dist_opt_ros.missions.plotting import legend_beside, new_figure, uav_colour
 
 
 class MinMaxEvaluator(ProblemEvaluator):
-    facts: ClassVar = {
+    facts = {
         "largest_cost": "largest cost {:.6g}",
         "central_largest_cost": "central {:.6g}",
     }

@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, dot
+from dist_opt_ros.core.hosting import Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.missions.minmax.resilience import (
     Attack,
@@ -22,8 +22,7 @@ from dist_opt_ros.missions.minmax.resilience import (
 )
 from dist_opt_ros.missions.minmax.settings import AttackSettings
 from dist_opt_ros.optimize.application import Application
-from dist_opt_ros.optimize.entry import Method, Need, Rate, Share
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
 from dist_opt_ros.optimize.steps import polyak_step

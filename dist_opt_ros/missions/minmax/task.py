@@ -1,7 +1,6 @@
 """Min-max problems, and consensus under attack."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +17,10 @@ from dist_opt_ros.missions.optimization.vectors import consensus_of
 from dist_opt_ros.optimize.entry import Method
 
 
-@dataclass(kw_only=True)
 class MinMaxTask(ApplicationTask):
     evaluator = "evaluation:MinMaxEvaluator"
     methods = METHODS
-    kinds: ClassVar = {"minmax": ["cost", "box", "ball"]}
+    kinds = {"minmax": ["cost", "box", "ball"]}
 
     attack: AttackSettings | None = section(
         AttackSettings, optional=True, only_for="a minmax problem, or consensus on fixed values"
@@ -68,8 +66,8 @@ class MinMaxTask(ApplicationTask):
 
 class AttackedConsensusTask(MinMaxTask):
     evaluator = "evaluation:ProblemEvaluator"
-    methods: ClassVar = []
-    kinds: ClassVar = {"consensus": ["values", "rates"]}
+    methods = []
+    kinds = {"consensus": ["values", "rates"]}
 
     def is_wanted(self) -> bool:
         return self.attack is not None and not self.problem.rates

@@ -1,7 +1,6 @@
 """A problem's results, measured against the answer of one solver that has all the data."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -32,7 +31,6 @@ _FINDS: dict[str, Callable[..., Array]] = {"sum": np.sum, "max": np.max, "min": 
 """What a consensus method finds, if not the mean."""
 
 
-@dataclass(kw_only=True)
 class ProblemEvaluator(Evaluator):
     """Records each UAV's x, and its error wherever `central` knows the answer."""
 

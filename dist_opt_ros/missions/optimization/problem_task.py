@@ -10,20 +10,20 @@ from typing import ClassVar
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.keys import limit_numbers
 from dist_opt_ros.core.network.topology import Agents, Network
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.settings import AreaSettings
 from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.files.tables.settings import TableSettings
+from dist_opt_ros.files.tables.table import TableSettings
 from dist_opt_ros.files.user_code import load_method
 from dist_opt_ros.missions.optimization.vectors import regularizer_for
 from dist_opt_ros.optimize.application import Application, run_application
 from dist_opt_ros.optimize.choice import choose
 from dist_opt_ros.optimize.entry import Method
-from dist_opt_ros.optimize.problems.problem import AnyProblem
+from dist_opt_ros.optimize.problems.problem import Problem
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
 
@@ -37,21 +37,20 @@ MAX_APPLICATION_FLEET = 1000
 class PosedProblem:
     """A problem with the names of its variables, and notes on how its data was read."""
 
-    problem: AnyProblem
+    problem: Problem
     names: list[str]
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def numbered(cls, problem: AnyProblem) -> "PosedProblem":
+    def numbered(cls, problem: Problem) -> "PosedProblem":
         return cls(problem, [f"x{i}" for i in range(problem.start.shape[1])])
 
 
-@dataclass(kw_only=True)
 class ProblemTask(Task):
     """Poses each agent's part of the problem, and runs the method that suits it."""
 
     name, node, started_by = "optimization", "uav_node", "problem"
-    retention: ClassVar = dict.fromkeys(["x", "work"], Retention(agents=32, is_iterate=True))
+    retention = dict.fromkeys(["x", "work"], Retention(agents=32, is_iterate=True))
     methods: ClassVar[Sequence[Method]] = ()
     """What it adds to the catalogue. `auto` takes the first that is valid."""
 
@@ -80,7 +79,7 @@ class ProblemTask(Task):
             self._chosen = self.choose(self.posed(agents.ids.tolist()).problem, agents.network)
         return self._chosen
 
-    def choose(self, problem: AnyProblem, network: Network) -> Method:
+    def choose(self, problem: Problem, network: Network) -> Method:
         own = load_method(self.method.name) if ":" in self.method.name else None
         return choose(self.method, self.candidates(), problem.needs_met(), network, own)
 

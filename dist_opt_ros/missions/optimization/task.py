@@ -1,6 +1,6 @@
 """A sum of private costs, or consensus on the UAVs' values."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _SETS = ["l1", "box", "ball"]
 class OptimizationTask(ProblemTask):
     evaluator = "evaluation:OptimizationEvaluator"
     methods = METHODS
-    kinds: ClassVar = {
+    kinds = {
         "regression": ["data", "target", "ignore", "loss", "l2", "intercept", *_SETS],
         "python": ["cost", *_SETS],
         "rendezvous": _SETS,
@@ -37,7 +37,10 @@ class OptimizationTask(ProblemTask):
         "source_localization": _SETS,
         "spectrum_sensing": _SETS,
     }
-    _fleets_rows: TrainingRows | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._fleets_rows: TrainingRows | None = None
 
     def check(self) -> None:
         problem = self.problem

@@ -1,7 +1,5 @@
 """The answer against the central one, and against cases that no UAV has seen."""
 
-from typing import ClassVar
-
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
@@ -15,7 +13,7 @@ FRESH_SAMPLES = 100_000
 
 
 class RobustEvaluator(ProblemEvaluator):
-    facts: ClassVar = {
+    facts = {
         "samples": "{:,} samples",
         "objective": "objective {:.6g}",
         "central_objective": "central {:.6g}",

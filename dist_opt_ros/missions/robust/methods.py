@@ -7,13 +7,11 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import bracket, largest
 from dist_opt_ros.core.arrays import Array, dot, norm, random_stream
-from dist_opt_ros.core.inputs import Compute
+from dist_opt_ros.core.hosting import Compute, Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Mix, News, Program, Tell
 from dist_opt_ros.missions.robust.problem import FAR, SampledProblem
-from dist_opt_ros.optimize.entry import Method, Need, Rate, Share
-from dist_opt_ros.optimize.estimate import Estimate, Verdict
+from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share, Verdict
 from dist_opt_ros.optimize.steps import polyak_step
 
 

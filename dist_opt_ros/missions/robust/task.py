@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import ceil
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import random_stream
-from dist_opt_ros.core.keys import MAX_UNKNOWNS, limit_numbers, section
+from dist_opt_ros.core.keys import MAX_UNKNOWNS, integer, key, limit_numbers, number, section
 from dist_opt_ros.errors import RunError, SettingError
 from dist_opt_ros.files.user_code import find_function
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
@@ -21,15 +21,27 @@ from dist_opt_ros.missions.robust.problem import (
     UsersConstraints,
     sample_size,
 )
-from dist_opt_ros.missions.robust.settings import RobustSettings
 from dist_opt_ros.optimize.problems.custom import describe_exception
 
+_CHANCE = {"type": "number", "exclusiveMinimum": 0, "maximum": 0.999}
 
-@dataclass(kw_only=True)
+
+@dataclass(frozen=True)
+class RobustSettings:
+    epsilon: float = key(0.002, _CHANCE, "The share of all cases that may be violated.")
+    delta: float = key(1e-4, _CHANCE, "The chance that more are, by an unlucky draw.")
+    samples: int | None = key(
+        None, integer(1, 10**7), "In the whole swarm. Null follows from `epsilon` and `delta`."
+    )
+    uncertainty: float = key(
+        0.2, number(0, 1e6), "With no `problem.cost`: the error of the identification's data."
+    )
+
+
 class RobustTask(ApplicationTask):
     evaluator = "evaluation:RobustEvaluator"
     methods = METHODS
-    kinds: ClassVar = {"robust": ["cost", "box"]}
+    kinds = {"robust": ["cost", "box"]}
 
     robust: RobustSettings = section(RobustSettings)
 

@@ -1,6 +1,5 @@
 """A flight's results, scored against the truth where a simulated world has reported it."""
 
-from dataclasses import dataclass
 from heapq import merge
 from typing import Any, ClassVar
 
@@ -21,8 +20,7 @@ from dist_opt_ros.core.evaluation import (
 )
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.recording import Recording
-from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.core.truth import FieldSettings, WeatherSettings
+from dist_opt_ros.core.settings import FieldSettings, WeatherSettings, uav_name
 from dist_opt_ros.flight.scans import FOUND, PLAN, TRUE_SOURCES
 from dist_opt_ros.missions.tracking import plots
 from dist_opt_ros.missions.tracking.regret import HELD_WITHIN, pair_up, regret
@@ -34,7 +32,6 @@ from dist_opt_ros.world.sensors import StillAirSensors, WindSensors
 from dist_opt_ros.world.weather import Weather
 
 
-@dataclass(kw_only=True)
 class SearchEvaluator(Evaluator):
     """The world of a flight, and its tracks in the bag."""
 

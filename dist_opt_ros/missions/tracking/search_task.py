@@ -1,14 +1,13 @@
 """What the missions that fly in search of gas share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from math import ceil, prod
-from typing import Any, ClassVar
+from typing import Any
 
+from dist_opt_ros.core.hosting import Trace
 from dist_opt_ros.core.keys import limit_numbers, section
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Trace
 from dist_opt_ros.core.settings import check_inside
 from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
@@ -23,13 +22,12 @@ MAX_SCAN_RADIUS = 20
 """In cells."""
 
 
-@dataclass(kw_only=True)
 class SearchTask(Task):
     """UAVs branch differently, so each runs a program of its own."""
 
     name, node, started_by = "tracking", "source_tracking_node", "tracking"
     stacks, steers, unit = False, True, "steps"
-    retention: ClassVar = {
+    retention = {
         "belief": Retention(of_witness=True, side=100),
         FOUND: Retention(of_witness=True),
     }

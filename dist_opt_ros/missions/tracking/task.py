@@ -2,16 +2,13 @@
 
 from contextlib import suppress
 
-from dist_opt_ros.core.inputs import Input
+from dist_opt_ros.core.hosting import Input, Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.scans import Scanner
-from dist_opt_ros.missions.tracking.adasearch import adasearch
+from dist_opt_ros.missions.tracking.baselines import adasearch, doss, lawnmower
 from dist_opt_ros.missions.tracking.belief import Belief, KalmanBelief
-from dist_opt_ros.missions.tracking.doss import doss
-from dist_opt_ros.missions.tracking.lawnmower import lawnmower
 from dist_opt_ros.missions.tracking.search_task import SearchTask
 from dist_opt_ros.missions.tracking.seeking import extremum_seeking
 from dist_opt_ros.missions.tracking.uav import MissionOver, Uav

@@ -1,6 +1,6 @@
 """The method proves its own gap, so no central solver is run."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from dist_opt_ros.missions.plotting import new_figure
 
 
 class TwoStageEvaluator(ProblemEvaluator):
-    facts: ClassVar = {"cost": "cost {:,.8g}", "bound": "lower bound {:,.8g}", "gap": "gap {:.3%}"}
+    facts = {"cost": "cost {:,.8g}", "bound": "lower bound {:,.8g}", "gap": "gap {:.3%}"}
 
     def central(self, score: Score, recording: Recording, problem: Any, x: Array) -> None:
         iterations, bounds = recording.series("bounds")

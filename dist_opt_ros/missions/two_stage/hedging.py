@@ -9,13 +9,11 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import bracket, largest, swarm_sum
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Compute
+from dist_opt_ros.core.hosting import Compute, Outcome, Trace
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome, Trace
 from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
-from dist_opt_ros.optimize.entry import Method, Need, Rate
-from dist_opt_ros.optimize.estimate import Estimate, Verdict
+from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Verdict
 
 AGREED = 1e-4
 """Du's stop: the residual Σ p_i |x_i - x̄|, here in each variable's own unit."""

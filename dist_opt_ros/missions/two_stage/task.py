@@ -1,7 +1,6 @@
 """The scenarios of a stochastic program are dealt out to the UAVs."""
 
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
 class TwoStageTask(ApplicationTask):
     evaluator = "evaluation:TwoStageEvaluator"
     methods = METHODS
-    kinds: ClassVar = {"two_stage": ["data"]}
-    retention: ClassVar = {**ApplicationTask.retention, "bounds": Retention(agents=1)}
+    kinds = {"two_stage": ["data"]}
+    retention = {**ApplicationTask.retention, "bounds": Retention(agents=1)}
 
     def pose(self, agents: list[int]) -> PosedProblem:
         scenarios, size = read_scenarios(self.model_file), self.fleet.size

@@ -1,19 +1,67 @@
-"""The farm's power, between that of greedy turbines and the best that the wakes allow."""
+"""The simulated farm, and its power between that of greedy turbines and the best there is."""
 
-from typing import Any, ClassVar
+from typing import Any
+
+import numpy as np
+import scipy
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.evaluation import Figures, Run, Score
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ControlEvaluator
 from dist_opt_ros.missions.plotting import as_map, new_figure
-from dist_opt_ros.missions.wind_farm.methods import GREEDY
-from dist_opt_ros.missions.wind_farm.task import WindFarmTask
-from dist_opt_ros.missions.wind_farm.wakes import ParkWakeModel
+from dist_opt_ros.missions.wind_farm.methods import GREEDY, LEAST, MOST
+from dist_opt_ros.missions.wind_farm.task import FarmSettings, WindFarmTask
+from dist_opt_ros.world.plant import Plant
+
+AIR_DENSITY = 1.225
+
+
+class ParkWakeModel(Plant):
+    """The Park wake model: δV_j = 2 √Σ_i (a_i (D/(D + 2k x_ij))² A_overlap/A)² over upwind i.
+
+    Xu (2016, 4.5.1) prints it without the squares, and with upwind and downwind swapped.
+    """
+
+    def __init__(self, farm: FarmSettings, turbines: Array) -> None:
+        angle, radius = np.radians(farm.wind_from), farm.diameter / 2
+        apart = turbines[:, None] - turbines
+        behind = apart @ [-np.sin(angle), -np.cos(angle)]
+        aside = np.abs(apart @ [np.cos(angle), -np.sin(angle)])
+        wake = radius + farm.expansion * np.maximum(behind, 0)
+        self._shadow = (behind > 1e-6) * (radius / wake) ** 2 * _overlap(aside, wake, radius)
+        self._free_megawatts = AIR_DENSITY / 2 * np.pi * radius**2 * farm.wind_speed**3 / 1e6
+
+    def respond(self, setpoints: Array) -> Array:
+        """Each turbine's MW."""
+        deficit = 2 * np.sqrt(self._shadow**2 @ setpoints**2)
+        undisturbed = self._free_megawatts * 4 * setpoints * (1 - setpoints) ** 2
+        return undisturbed * np.maximum(1 - deficit, 0) ** 3
+
+    def power(self, factors: Array | float) -> float:
+        return float(self.respond(np.broadcast_to(factors, len(self._shadow))[:, None]).sum())
+
+    def best_factors(self) -> Array:
+        start = np.full(len(self._shadow), GREEDY)
+        greedy, bounds = self.power(GREEDY) / len(start), [(LEAST, MOST)] * len(start)
+        return scipy.optimize.minimize(
+            lambda a: -self.power(a) / greedy, start, bounds=bounds, tol=1e-13
+        ).x
+
+
+def _overlap(distance: Array, wake: Array, rotor: float) -> Array:
+    """The share of a rotor's disc that lies in a wake, which is the wider."""
+    d = np.clip(distance, np.maximum(wake - rotor, 1e-9), wake + rotor)
+
+    def segment(own: Array | float, other: Array | float) -> Array:
+        half = np.arccos(np.clip((d**2 + own**2 - other**2) / (2 * d * own), -1, 1))
+        return own**2 * (half - np.sin(2 * half) / 2)
+
+    return (segment(rotor, wake) + segment(wake, rotor)) / (np.pi * rotor**2)
 
 
 class WindFarmEvaluator(ControlEvaluator):
-    facts: ClassVar = {
+    facts = {
         "power_mw": "{:.5g} MW",
         "greedy_mw": "greedy {:.5g} MW",
         "optimal_mw": "optimal {:.5g} MW",

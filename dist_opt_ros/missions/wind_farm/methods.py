@@ -9,13 +9,11 @@ import numpy as np
 
 from dist_opt_ros.core.agreement import largest
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Actuate
+from dist_opt_ros.core.hosting import Actuate, Outcome
 from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.reports import Outcome
 from dist_opt_ros.core.requests import Program, intercept
 from dist_opt_ros.optimize.application import Application
-from dist_opt_ros.optimize.entry import Method, Need, Rate
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate
 from dist_opt_ros.optimize.methods.dspa import FORMS, Measurement, Probe, Tuning, frequencies
 
 GREEDY, LEAST, MOST = 1 / 3, 0.1, 0.5

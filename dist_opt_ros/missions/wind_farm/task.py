@@ -3,28 +3,47 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import isqrt
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.inputs import Actuator, Input
-from dist_opt_ros.core.keys import section
+from dist_opt_ros.core.hosting import Actuator, Input
+from dist_opt_ros.core.keys import POINTS, integer, key, number, positive, section
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.table import Table, plain_name
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 from dist_opt_ros.missions.wind_farm.methods import GREEDY, METHODS, WindFarm
-from dist_opt_ros.missions.wind_farm.settings import FarmSettings
 
 _COLUMNS = [("east", "north"), ("easting", "northing"), ("x", "y")]
 
 
-@dataclass(kw_only=True)
+@dataclass(frozen=True)
+class FarmSettings:
+    layout: list[list[float]] | None = key(
+        None,
+        POINTS,
+        "Each turbine's `[east, north]`. Null reads `problem.data`, or else is a grid.",
+    )
+    wind_from: float = key(
+        270.0, number(-360, 360), "Where the wind comes from, degrees clockwise from north."
+    )
+    wind_speed: float = key(8.0, positive(100), "In the free stream, m/s.")
+    diameter: float = key(80.0, positive(1000), "Of the rotors, m. The grid's pitch is 7 of these.")
+    expansion: float = key(0.04, positive(1), "Metres that a wake's radius gains per metre.")
+    steps: int | None = key(None, integer(2, 100_000), "Power readings. Null is 40 per turbine.")
+    beta: float | None = key(
+        None,
+        number(0, 1000),
+        "Consensus rounds per reading. Null fits it to the graph; 0 is greedy.",
+    )
+
+
 class WindFarmTask(ApplicationTask):
     evaluator = "evaluation:WindFarmEvaluator"
     methods, default_size = METHODS, 12
-    kinds: ClassVar = {"wind_farm": ["data"]}
+    kinds = {"wind_farm": ["data"]}
 
     farm: FarmSettings = section(FarmSettings)
 

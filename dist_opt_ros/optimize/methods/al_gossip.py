@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.clocks import ticks
 from dist_opt_ros.core.network.links import Graph
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Exchange, Program
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate
+from dist_opt_ros.optimize.methods.mixing import ticks
 from dist_opt_ros.optimize.methods.multipliers import penalties
 from dist_opt_ros.optimize.problems.problem import Optimization
 

@@ -7,8 +7,7 @@ from dist_opt_ros.core.agreement import bracket
 from dist_opt_ros.core.arrays import norm
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Program
-from dist_opt_ros.optimize.entry import Share
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.methods.consensus import average_on_tree, average_within
 from dist_opt_ros.optimize.methods.mixing import mix_repeatedly
 from dist_opt_ros.optimize.problems.problem import Optimization

@@ -3,12 +3,11 @@
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.clocks import ticks
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.network.weight_design import broadcast_shares
 from dist_opt_ros.core.requests import Mix, Program
-from dist_opt_ros.optimize.entry import Share
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Share
+from dist_opt_ros.optimize.methods.mixing import ticks
 
 
 def pairwise_gossip(values: Array, agents: Agents) -> Program[None]:

@@ -5,8 +5,7 @@ import numpy as np
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import News, Program, Tell
-from dist_opt_ros.optimize.entry import Share
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.problems.problem import Optimization
 
 

@@ -1,4 +1,6 @@
-"""Mixes that several methods share."""
+"""Mixes that several methods share, and the Poisson clocks of those that gossip."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,3 +19,22 @@ def mix_repeatedly(rounds: int, *arrays: Array) -> Program[list[Array]]:
     for _ in range(rounds):
         packed = yield Mix(packed)
     return list(packed.swapaxes(0, 1))
+
+
+def ticks(
+    clocks: Array, resources: Array, random: np.random.Generator, duration: float = np.inf
+) -> Iterator[Array]:
+    """Which clocks of rate 1 ring in each round, up to `duration`.
+
+    The action of `clocks[k]` uses `resources[k]`. A clock rings once it is the next due on all
+    of its resources. That gives the very result of one tick at a time, in far fewer rounds. Every
+    UAV draws the same ticks from the fleet's seed.
+    """
+    due = random.exponential(size=clocks.max(initial=-1) + 1)
+    first = np.empty(resources.max(initial=-1) + 1)
+    while (ringing := due < duration).any():
+        first.fill(np.inf)
+        np.minimum.at(first, resources, due[clocks])
+        ringing[clocks[due[clocks] > first[resources]]] = False
+        yield ringing
+        due[ringing] += random.exponential(size=np.count_nonzero(ringing))

@@ -9,12 +9,11 @@ from itertools import count, repeat
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.clocks import ticks
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.optimize.discovery import steepest_curvature
-from dist_opt_ros.optimize.entry import Share
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Share
+from dist_opt_ros.optimize.methods.mixing import ticks
 from dist_opt_ros.optimize.problems.problem import Optimization
 
 Descend = Callable[[Array, Array, float, Array], Array]

@@ -6,8 +6,7 @@ from typing import Literal
 
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Mix, Program
-from dist_opt_ros.optimize.entry import Share
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.methods.mixing import lazy_mix, mix_repeatedly
 from dist_opt_ros.optimize.problems.problem import Optimization
 

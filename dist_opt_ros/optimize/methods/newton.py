@@ -8,7 +8,7 @@ from dist_opt_ros.core.agreement import average, bracket
 from dist_opt_ros.core.arrays import Array, dot, norm
 from dist_opt_ros.core.network.topology import Agents
 from dist_opt_ros.core.requests import Program
-from dist_opt_ros.optimize.estimate import Estimate, Verdict
+from dist_opt_ros.optimize.entry import Estimate, Verdict
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.scaling import FLAT, Scaling
 

@@ -14,7 +14,7 @@ from dist_opt_ros.optimize.problems.regression import Regression, Squared
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
 
 
-class AnyProblem(Protocol):
+class Problem(Protocol):
     """The part of a problem that some agents know, along the leading axis of its arrays."""
 
     @property
@@ -167,4 +167,5 @@ def _turning_point(rise: Callable[[Array], Array], agents: int) -> Array:
     return (low + high) / 2
 
 
-Problem = Consensus | Optimization
+SumProblem = Consensus | Optimization
+"""What the general catalogue solves."""

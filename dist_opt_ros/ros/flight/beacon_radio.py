@@ -6,8 +6,7 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
-from dist_opt_ros.flight.beacon_channel import BeaconChannel
-from dist_opt_ros.flight.beacons import Beacon, Order, Relay
+from dist_opt_ros.flight.beacons import Beacon, BeaconChannel, Order, Relay
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.ros.codec import BadMessage, decode, encode

@@ -10,7 +10,7 @@ from std_msgs.msg import Float64MultiArray, String
 
 from dist_opt_ros.core.drivers.endpoint import DropReason
 from dist_opt_ros.core.evaluation import Run
-from dist_opt_ros.core.reports import Outcome, Trace
+from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.flight.settings import AUTOPILOTS

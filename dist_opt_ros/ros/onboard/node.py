@@ -9,9 +9,8 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray, String
 
 from dist_opt_ros.core.drivers.endpoint import Packet
-from dist_opt_ros.core.inputs import Handlers, answer
+from dist_opt_ros.core.hosting import RUNNING, Handlers, Outcome, Trace, answer
 from dist_opt_ros.core.network.faults import witness
-from dist_opt_ros.core.reports import RUNNING, Outcome, Trace
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, encode_outcome

@@ -1,14 +1,13 @@
 """The node processes of a `dist-opt` run: starting, watching and stopping them."""
 
 import json
-import signal
 import subprocess
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
-from dist_opt_ros.errors import RunError
+from dist_opt_ros.errors import RunError, describe_exit
 from dist_opt_ros.ros.processes.plan import Process
 
 GRACE = 5.0
@@ -62,9 +61,3 @@ class NodeProcesses:
 def is_tolerated(process: Process, code: int, asynchronous: bool) -> bool:
     """An asynchronous swarm flies on without a UAV that was stopped or killed."""
     return asynchronous and code <= 0 and process.executable not in ("world_node", "flight_node")
-
-
-def describe_exit(label: str, code: int) -> str:
-    if code < 0:
-        return f"{label} was ended by signal {-code} ({signal.strsignal(-code)})."
-    return f"{label} exited with status {code}."

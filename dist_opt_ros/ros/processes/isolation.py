@@ -11,6 +11,11 @@ DOMAINS = range(1, 101)
 """Higher ones would use Linux's ephemeral ports."""
 
 
+def is_humble() -> bool:
+    """It ignores ROS_AUTOMATIC_DISCOVERY_RANGE, and later releases warn of ROS_LOCALHOST_ONLY."""
+    return os.environ.get("ROS_DISTRO") == "humble"
+
+
 class Domain:
     """A ROS domain that no other simulation takes for as long as this process lives."""
 
@@ -33,6 +38,7 @@ class Domain:
         return {
             "ROS_DOMAIN_ID": str(self.id),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            **({"ROS_LOCALHOST_ONLY": "1"} if is_humble() else {}),
             "ROS_STATIC_PEERS": "",
             "ROS_DISCOVERY_SERVER": "",
             "OPENBLAS_NUM_THREADS": "1",

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dist_opt_ros.core.inputs import Actuator
+from dist_opt_ros.core.hosting import Actuator
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import SettingError

@@ -12,7 +12,7 @@ from dist_opt_ros.flight.vehicles.ros_topics import NEWEST
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage
 from dist_opt_ros.ros.fleet_node import FleetNode, latched
-from dist_opt_ros.ros.world.sensors import SensorTopics
+from dist_opt_ros.ros.world.sensor_topics import SensorTopics
 from dist_opt_ros.world.airspace import Airspace
 
 

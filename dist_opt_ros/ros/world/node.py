@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.inputs import Actuator
+from dist_opt_ros.core.hosting import Actuator
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.fleet_node import FleetNode
 from dist_opt_ros.ros.processes.plan import needs_world, speedup
-from dist_opt_ros.ros.world.feeds import AsyncFeed, Feed, LockstepFeed
 from dist_opt_ros.ros.world.live_sensors import LiveSensors
 from dist_opt_ros.ros.world.plant import PlantTopics
+from dist_opt_ros.ros.world.sensor_topics import AsyncFeed, Feed, LockstepFeed
 from dist_opt_ros.ros.world.stepped_vehicles import SteppedVehicles
 from dist_opt_ros.scenario.loading import wire_digest
 from dist_opt_ros.world.airspace import Airspace

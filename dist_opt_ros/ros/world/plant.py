@@ -8,8 +8,7 @@ from std_msgs.msg import Float64MultiArray
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.endpoint import Packet
-from dist_opt_ros.core.inputs import Actuator
-from dist_opt_ros.core.reports import Trace
+from dist_opt_ros.core.hosting import Actuator, Trace
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import END, FleetNode, latched
 from dist_opt_ros.world.plant import Plant

@@ -15,8 +15,7 @@ from nav_msgs.msg import Odometry
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import FleetNode, latched
-from dist_opt_ros.ros.world.feeds import REPEAT_EVERY
-from dist_opt_ros.ros.world.sensors import SensorTopics
+from dist_opt_ros.ros.world.sensor_topics import REPEAT_EVERY, SensorTopics
 from dist_opt_ros.world.airspace import Airspace
 
 PATIENCE = 5.0

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.missions.plotting import drawable, legend_beside
 from dist_opt_ros.studies.monte_carlo.cases import as_text
 from dist_opt_ros.studies.monte_carlo.result import StudyResult
 from dist_opt_ros.studies.monte_carlo.statistics import GEOMETRIC, OK, mean_curve
@@ -22,20 +23,20 @@ _COURSES = {
 
 def draw(outcome: StudyResult, path: Path) -> None:
     trials = [trial for own in outcome.trials for trial in own]
-    navigator = next((name for trial in trials for name in trial.curves), None)
-    figure = Figure(figsize=(13, 8 if navigator else 4), layout="constrained")
+    course = next((name for trial in trials for name in trial.curves), None)
+    figure = Figure(figsize=(13, 8 if course else 4), layout="constrained")
     figure.suptitle(f"Means of {len(trials):,} runs, with 95 % confidence intervals")
-    rows = figure.subfigures(2 if navigator else 1, 1, squeeze=False)[:, 0]
+    rows = figure.subfigures(2 if course else 1, 1, squeeze=False)[:, 0]
     panels = rows[0].subplots(1, len(outcome.headlines), squeeze=False)[0]
     for axes, (name, title) in zip(panels, outcome.headlines.items(), strict=True):
         _prepare(axes, name, title)
         _against_the_key(axes, outcome, name)
     _legend(panels[-1])
-    if navigator:
-        axes, (unit, title) = rows[1].subplots(), _COURSES[navigator]
-        _prepare(axes, navigator, title)
+    if course:
+        axes, (unit, title) = rows[1].subplots(), _COURSES[course]
+        _prepare(axes, course, title)
         for number, (case, own) in enumerate(zip(outcome.cases, outcome.trials, strict=True)):
-            _band(axes, *mean_curve(own, navigator), case.label, number)
+            _band(axes, *mean_curve(own, course), case.label, number)
         axes.set_xlabel(unit)
         _legend(axes)
     figure.savefig(path, dpi=110)
@@ -53,7 +54,7 @@ def _against_the_key(axes: Any, outcome: StudyResult, name: str) -> None:
     are_numbers = len(values) > 1 and all(type(value) in (int, float) for value in values)
     places = np.array(values, float) if are_numbers else np.arange(len(values))
     for number, (label, points) in enumerate(lines.items()):
-        band, order = _drawable(np.transpose([ends for _, ends in points])), places.argsort()
+        band, order = drawable(np.transpose([ends for _, ends in points])), places.argsort()
         if are_numbers:
             _band(axes, places[order], band[:, order], label, number, marker="o")
         else:  # nothing lies between two names
@@ -73,7 +74,7 @@ def _against_the_key(axes: Any, outcome: StudyResult, name: str) -> None:
 
 
 def _band(axes: Any, x: Array, band: Array, label: str, number: int, **style: Any) -> None:
-    mean, low, high = _drawable(band)
+    mean, low, high = drawable(band)
     dashes = ["-", "--", ":"][number // 10 % 3]
     axes.plot(x, mean, color=f"C{number}", ls=dashes, label=_literal(label), **style)
     axes.fill_between(x, low, high, color=f"C{number}", alpha=0.2, linewidth=0)
@@ -90,12 +91,7 @@ def _prepare(axes: Any, name: str, title: str) -> None:
 
 def _legend(axes: Any) -> None:
     if 1 < len(axes.get_legend_handles_labels()[1]) <= MAX_LEGEND:
-        axes.legend(fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
-
-
-def _drawable(values: Array) -> Array:
-    """Matplotlib's axes overflow on what a diverged run reaches."""
-    return np.where(np.abs(values) < 1e100, values, np.nan)
+        legend_beside(axes)
 
 
 def _literal(text: str) -> str:

@@ -16,7 +16,7 @@ from multiprocessing.process import BaseProcess
 from threading import Thread
 from typing import cast
 
-from dist_opt_ros.ros.processes.children import describe_exit
+from dist_opt_ros.errors import describe_exit
 from dist_opt_ros.studies.monte_carlo.cases import Case
 from dist_opt_ros.studies.monte_carlo.trial import Trial, run_trial
 

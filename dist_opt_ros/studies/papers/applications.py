@@ -7,7 +7,7 @@ import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
 from dist_opt_ros.core.drivers.stacked import run_stacked
-from dist_opt_ros.core.inputs import Compute
+from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.files.models.siplib import server_location

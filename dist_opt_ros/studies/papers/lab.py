@@ -16,7 +16,7 @@ from dist_opt_ros.core.network.neighbourhood import Neighbourhood
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program, round_by_round
 from dist_opt_ros.optimize.catalogue import CATALOGUE
-from dist_opt_ros.optimize.estimate import Estimate
+from dist_opt_ros.optimize.entry import Estimate
 from dist_opt_ros.optimize.problems.problem import GradientCount, Optimization
 
 Measure = Callable[[Array], float]

@@ -10,7 +10,7 @@ import pytest
 from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
 from dist_opt_ros.core.drivers.events import async_peers, turns
 from dist_opt_ros.core.drivers.peer import Peer
-from dist_opt_ros.core.reports import Outcome
+from dist_opt_ros.core.hosting import Outcome
 from dist_opt_ros.core.requests import Mix
 from dist_opt_ros.core.streams import LiveWindows, NextWindow, Stream
 from dist_opt_ros.flight.scans import Scan, Sense

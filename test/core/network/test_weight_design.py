@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dist_opt_ros.core.network.clocks import ticks
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.network.weight_design import RandomLinks, broadcast_rate, broadcast_shares
 from dist_opt_ros.core.settings import NetworkSettings
+from dist_opt_ros.optimize.methods.mixing import ticks
 
 
 def network(size, seed=580, graph="geometric", **keys):

@@ -8,7 +8,7 @@ from std_msgs.msg import Float64MultiArray
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.endpoint import DropReason
 from dist_opt_ros.core.drivers.peer import NOT_YET
-from dist_opt_ros.core.inputs import OwnLog, OwnResult
+from dist_opt_ros.core.hosting import OwnLog, OwnResult
 from dist_opt_ros.ros.codec import BadMessage
 from dist_opt_ros.ros.fleet_node import latched
 from dist_opt_ros.ros.onboard.node import Device, TaskNode

@@ -9,7 +9,7 @@ import numpy as np
 from rclpy.exceptions import InvalidHandle
 
 from dist_opt_ros.core.drivers.peer import NOT_YET
-from dist_opt_ros.core.inputs import Compute
+from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.ros.onboard.node import Device, TaskNode
 
 

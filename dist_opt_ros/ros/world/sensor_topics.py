@@ -1,4 +1,4 @@
-"""The world's end of the `reading` topics, which may lose messages."""
+"""The world's end of the `gas`, `wind` and `reading` topics, which may lose messages."""
 
 import time
 from abc import ABC, abstractmethod
@@ -7,16 +7,35 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Vector3Stamped
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64MultiArray
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.streams import Stream
+from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_samples
 from dist_opt_ros.ros.fleet_node import FleetNode, latched
 from dist_opt_ros.ros.geometry import MESSAGES
+from dist_opt_ros.world.airspace import Airspace
 
 REPEAT_EVERY = 0.1
 """Seconds."""
+
+
+class SensorTopics:
+    def __init__(self, node: FleetNode, airspace: Airspace) -> None:
+        self._airspace, size = airspace, len(airspace.scans)
+        self._gas = node.publishers_of_uavs(PointCloud2, "gas", size)
+        has_wind = airspace.scans[0].wind is not None
+        self._wind = node.publishers_of_uavs(Vector3Stamped, "wind", size) if has_wind else []
+
+    def publish(self, agent: int, position: Array, stamp: int) -> None:
+        """The UAV's newest scan, as if it were taken at `position`."""
+        scan, points = self._airspace.scans[agent], position + self._airspace.sensors.offsets
+        if scan.wind is not None:
+            self._wind[agent].publish(geometry.wind(scan.wind, stamp))
+        self._gas[agent].publish(geometry.gas_cloud(points, scan.readings, stamp))
 
 
 class Feed(ABC):

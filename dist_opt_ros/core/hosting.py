@@ -1,17 +1,43 @@
-"""What a program may ask of its host, other than messages from the neighbours.
+"""What passes between a program and its host, other than messages from the neighbours.
 
-A task lists its `Input`s, and the host sets up a handler for the requests that go with each.
+A program tells of its progress, and the swarm runs the same whether or not anyone listens. A task
+lists its `Input`s, and the host sets up a handler for the requests that go with each.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.errors import RunError
 
+RUNNING = "running"
+"""The status with which an asynchronous program takes back its last outcome."""
 Handlers = dict[type, Callable[[Any], Any]]
 """For each type of request, what answers it."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One entry of a time series, yielded to the host. `values` has a leading agent axis."""
+
+    kind: str
+    index: int
+    values: Array
+    passing: bool = False
+    """Whether it is only for showing now, and not for keeping."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a program ended. `common` is what its agents agree on; `own` has an entry for each."""
+
+    status: str
+    common: dict[str, Any]
+    own: dict[str, list[Any]]
+    notes: list[str] = field(default_factory=list)
+    members: list[int] | None = None
+    """On asynchronous links: the agents whose data it rests on."""
 
 
 def answer(handlers: Handlers, request: Any) -> Any:
