@@ -10,6 +10,10 @@ settings.load_profile("seeded")
 
 # Whatever a test starts stays on this machine, and off the domain of the developer's robots.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+# Humble always checks the types of a message's fields. Later releases do so on request.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 # Some tests hand their domain to a child, so each worker asks for one that no other would take.
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 os.environ["ROS_DOMAIN_ID"] = str(20 + (4 * os.getppid() + _WORKER) % 60)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +32,12 @@ def progress_bars(scenario: Scenario, backend: str) -> Iterator[Watcher]:
     columns = ("{task.description}", BarColumn(), "{task.fields[count]}", TimeElapsedColumn())
     with _bars(console, *columns) as progress:
         bars = {
-            task: progress.add_task(task, total=None, count="starting") for task in scenario.tasks
+            task: progress.add_task(task, total=inf, count="starting") for task in scenario.tasks
         }
 
         def watch(task: str, done: int, total: int | None) -> None:
             count = f"{done:,}{f' of {total:,}' if total else ''} {scenario.tasks[task].unit}"
-            progress.update(bars[task], completed=done, total=total, count=count)
+            progress.update(bars[task], completed=done, total=total or inf, count=count)
 
         yield watch
 

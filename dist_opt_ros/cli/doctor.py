@@ -16,8 +16,8 @@ from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.flight.settings import AUTOPILOTS, FlightSettings
+from dist_opt_ros.ros.plan import discovery_hint
 from dist_opt_ros.ros.processes.isolation import is_humble
-from dist_opt_ros.ros.processes.plan import discovery_hint
 from dist_opt_ros.scenario.loading import FleetFile, wire_digest
 from dist_opt_ros.scenario.scenario import Scenario
 

@@ -72,7 +72,7 @@ def average(agents: Agents, *arrays: Array) -> Program[list[Array]]:
 
 
 def _pack(arrays: tuple[Array, ...]) -> Array:
-    return np.hstack([array.reshape(len(array), -1) for array in arrays], dtype=float)
+    return np.concatenate([array.reshape(len(array), -1) for array in arrays], 1, dtype=float)
 
 
 def _unpack(packed: Array, like: tuple[Array, ...]) -> list[Array]:

@@ -3,7 +3,11 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
+
+if "optimize" not in dir(scipy):  # Ubuntu 22.04's SciPy does not load it on first use
+    import scipy.optimize
 
 Array = NDArray[Any]
 """Of any shape and type. In a program, its leading axis is the agents that the program holds."""

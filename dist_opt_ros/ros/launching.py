@@ -14,9 +14,9 @@ from launch_ros.parameter_descriptions import ParameterValue
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import InputError, RunError, SettingError, describe_exit
 from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
+from dist_opt_ros.ros.plan import Process, plan
 from dist_opt_ros.ros.processes.children import is_tolerated
 from dist_opt_ros.ros.processes.isolation import Domain
-from dist_opt_ros.ros.processes.plan import Process, plan
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
 from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.scenario.shipped import CONFIG

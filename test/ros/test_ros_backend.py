@@ -41,8 +41,8 @@ def test_ros_and_the_simulator_agree(scenario, overrides):
 @pytest.fixture
 def one_process(monkeypatch):
     """The UAVs' nodes share it, as in a large fleet. Starting a process is most of a short run."""
-    monkeypatch.setattr("dist_opt_ros.ros.processes.plan.MAX_PROCESSES", 0)
-    monkeypatch.setattr("dist_opt_ros.ros.processes.plan.SHARED_PROCESSES", 1)
+    monkeypatch.setattr("dist_opt_ros.ros.plan.MAX_PROCESSES", 0)
+    monkeypatch.setattr("dist_opt_ros.ros.plan.SHARED_PROCESSES", 1)
 
 
 @pytest.mark.parametrize(

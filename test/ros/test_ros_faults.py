@@ -67,9 +67,7 @@ def test_solve_is_exact_under_loss(cli, loss):
 
 
 def test_a_flight_takes_the_scenarios_faults(monkeypatch):
-    monkeypatch.setattr(
-        "dist_opt_ros.ros.processes.plan.MAX_SEPARATE_NODES", 0
-    )  # fewer processes to start
+    monkeypatch.setattr("dist_opt_ros.ros.plan.MAX_SEPARATE_NODES", 0)  # fewer processes to start
     network = {"loss": 0.2, "jitter": 0.5, "duplicates": 0.1, "graph": "range", "range": 100}
     network["crashes"] = [{"uav": 0, "at": 40}, {"uav": 1, "at": 20, "restart": 30}]
     network["partitions"] = [{"uavs": [2], "at": 5, "until": 15}]

@@ -100,7 +100,7 @@ def _matched(winds: Array, source: Columns, stamps: Stamps | None, rows: int) ->
     known = known[times[known].argsort(kind="stable")]
     times, winds, wanted = times[known], winds[known], stamps.seconds
     after = np.searchsorted(times, wanted).clip(1, len(times) - 1)
-    gaps = np.abs(times[[after - 1, after]] - wanted).min(axis=0)
+    gaps = np.abs(times[np.array([after - 1, after])] - wanted).min(axis=0)
     near = gaps <= max(PAUSE, np.median(np.diff(times)))
     if not near.any():
         raise InputError(

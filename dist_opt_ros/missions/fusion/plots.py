@@ -14,7 +14,7 @@ def signals(run: Run, method: str) -> Plot:
     uav = figures["seen_by"]
     arrays = {name: array[..., :MAX_SAMPLES_SHOWN] for name, array in run.arrays.items()}
     figure = blank_figure(5.6)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 2])
+    top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": [3, 2]})
     readings = arrays["readings"]
     for row, own in enumerate(readings):
         own = own - _mean(own)
@@ -34,7 +34,7 @@ def signals(run: Run, method: str) -> Plot:
     total = run.arrays["fused"].shape[1]
     part = f" (the first {MAX_SAMPLES_SHOWN:,} of {total:,})" if total > MAX_SAMPLES_SHOWN else ""
     bottom.set_xlabel(f"sample{part}")
-    bottom.legend(ncols=3, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1))
+    bottom.legend(ncol=3, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1))
     return f"The sensors, and what {uav} makes of them.", figure
 
 

@@ -63,7 +63,7 @@ def site_map(run: Run, safety: SafetySettings) -> Plot:
         east, north = -np.sin(np.radians(bearing)), -np.cos(np.radians(bearing))
         axes.quiver(0.07, 0.91, east, north, transform=axes.transAxes, pivot="middle", scale=14)
     as_map(axes)
-    axes.legend(ncols=5, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.08))
+    axes.legend(ncol=5, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.08))
     caption = "The readings, and each leak with the circle that holds it at 90 %. North is up."
     return caption if run.summary["sources"] else "The readings and their hot spots.", figure
 

@@ -128,6 +128,7 @@ def resilient_combination(own: Array, heard: Array, attackers: int) -> Array:
         A_eq=bmat([[csr_matrix(shared), weights]]),
         b_eq=np.tile(np.eye(rank + 1)[-1], len(subsets)),
         bounds=[(None, None)] * rank + [(0, None)] * (1 + subsets.size),
+        method="highs",
     )
     return own + result.x[:rank] * sizes[:rank] @ axes[:rank] if result.success else own
 

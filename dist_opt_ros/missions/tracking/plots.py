@@ -52,7 +52,7 @@ def maps(run: Run, flight: FlightSettings, plume_width: float) -> Plot:
         axes.set(title=title, xlabel="east (m)", xlim=extent[:2], ylim=extent[2:])
         axes.grid(False)
         below = (0.5, -0.55 / (height - 1.2))
-        axes.legend(ncols=5, fontsize="small", loc="upper center", bbox_to_anchor=below)
+        axes.legend(ncol=5, fontsize="small", loc="upper center", bbox_to_anchor=below)
     all_axes[0].set_ylabel("north (m)")
     figure.colorbar(image, ax=all_axes, label="methane above background (ppm)", shrink=0.8)
     return f"The flights, and the field at the end as {uav} believes it.", figure

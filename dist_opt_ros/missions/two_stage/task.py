@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 from dist_opt_ros.core.keys import limit_numbers
 from dist_opt_ros.core.task import Retention
@@ -19,6 +20,12 @@ class TwoStageTask(ApplicationTask):
     methods = METHODS
     kinds = {"two_stage": ["data"]}
     retention = {**ApplicationTask.retention, "bounds": Retention(agents=1)}
+
+    def check(self) -> None:
+        super().check()
+        if not hasattr(scipy.optimize, "milp"):
+            fault = f"two_stage needs SciPy 1.9 or later, and this is {scipy.__version__}."
+            raise SettingError("problem.kind", fault)
 
     def pose(self, agents: list[int]) -> PosedProblem:
         scenarios, size = read_scenarios(self.model_file), self.fleet.size

@@ -21,7 +21,7 @@ from dist_opt_ros.report.sections import sections
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, decode_outcome
 from dist_opt_ros.ros.fleet_node import END, RADIO, TRACE_DEPTH, FleetNode, latched
 from dist_opt_ros.ros.monitor.scene import Scene
-from dist_opt_ros.ros.processes.plan import needs_world
+from dist_opt_ros.ros.plan import needs_world
 from dist_opt_ros.scenario.loading import wire_digest
 
 SILENCE = 10.0

@@ -14,7 +14,7 @@ from dist_opt_ros.errors import RunError
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import latched
 from dist_opt_ros.ros.onboard.node import Pacing, TaskNode
-from dist_opt_ros.ros.processes.plan import discovery_hint, speedup
+from dist_opt_ros.ros.plan import discovery_hint, speedup
 
 SLICE = 0.02
 """Seconds of computing after which other callbacks get their turn."""

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dist_opt_ros.errors import RunError, describe_exit
-from dist_opt_ros.ros.processes.plan import Process
+from dist_opt_ros.ros.plan import Process
 
 GRACE = 5.0
 """Seconds that a child has to stop before it is killed."""

@@ -10,7 +10,7 @@ from dist_opt_ros.core.hosting import Actuator
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.fleet_node import FleetNode
-from dist_opt_ros.ros.processes.plan import needs_world, speedup
+from dist_opt_ros.ros.plan import needs_world, speedup
 from dist_opt_ros.ros.world.live_sensors import LiveSensors
 from dist_opt_ros.ros.world.plant import PlantTopics
 from dist_opt_ros.ros.world.sensor_topics import AsyncFeed, Feed, LockstepFeed
