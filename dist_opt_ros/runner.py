@@ -43,7 +43,7 @@ def run(
     stop_if_importing()
     overrides = {**(set or {}), **({} if seed is None else {"seed": seed})}
     job = Job(FleetFile(scenario, overrides), backend)
-    result = job.run(None if out is None else job.claim(Path(out)))
+    result = job.run(None if out is None else claim(job.scenario, Path(out)))
     if result.status == "interrupted":
         raise KeyboardInterrupt  # the results are saved, and the caller's loop must stop too
     return result
@@ -63,9 +63,6 @@ class Job:
                 fault = f"{self.scenario.vehicle} flies in real time, which needs the ros backend."
                 raise SettingError("vehicle", fault)
         fleet_file.preflight()
-
-    def claim(self, out: Path | None) -> Path:
-        return claim(self.scenario, out)
 
     def run(self, folder: Path | None, watch: Watcher | None = None) -> Run:
         recorder = Recorder(self.scenario, watch, Journal(folder, self.backend) if folder else None)

@@ -12,6 +12,7 @@ from dist_opt_ros.errors import InputError, suggestion
 from dist_opt_ros.files.yaml_text import parse
 from dist_opt_ros.missions.registry import ALL_METHODS
 from dist_opt_ros.report.folder import (
+    claim,
     free_folder,
     report_again,
 )
@@ -146,7 +147,7 @@ def _run(source: Source, arguments: Namespace, flags: dict[str, Any] | None = No
     overrides = (flags or {}) | _overrides(arguments)
     overrides |= {"record.bag": True} if arguments.bag else {}
     job = Job(FleetFile(source, overrides), arguments.backend)
-    folder = job.claim(arguments.out)
+    folder = claim(job.scenario, arguments.out)
     with display.progress_bars(job.scenario, job.backend) as watch:
         result = job.run(folder, watch)
     display.show_result(result, job.scenario)

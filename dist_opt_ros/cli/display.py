@@ -12,7 +12,8 @@ from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 from rich.table import Table
 
-from dist_opt_ros.core.evaluation import Run, counted
+from dist_opt_ros.core.evaluation import Run
+from dist_opt_ros.core.wording import counted
 from dist_opt_ros.report.folder import REPORT
 from dist_opt_ros.report.recorder import Watcher
 from dist_opt_ros.report.sections import sections

@@ -17,7 +17,7 @@ Summary = dict[str, Any]
 """What `summary.json` holds."""
 Plot = tuple[str, Any]
 """A caption, and its Matplotlib figure."""
-Figures = Iterator[Plot]
+Plots = Iterator[Plot]
 BagEntries = Iterable[tuple[float, str, Any]]
 """The time in seconds, the topic and the message, in the order of time."""
 STATUSES = ["converged", "finished", "not_converged", "diverged", "interrupted", "failed"]
@@ -112,7 +112,7 @@ class Evaluator(Configured):
     def section(self, summary: Summary, figures: dict[str, Any]) -> Section:
         """`figures` is the task's own part of `summary`."""
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         yield from ()
 
     def html(self, run: Run) -> str:
@@ -121,19 +121,3 @@ class Evaluator(Configured):
 
     def bag(self, run: Run, messages: Messages) -> BagEntries:
         return ()
-
-
-def status_after(figures: dict[str, Any], unit: str) -> str:
-    """Such as "converged after 3 rounds", for the `unit` "round"."""
-    status, count = figures["status"].replace("not_converged", "did not converge"), f"{unit}s"
-    return f"{status} after {counted(figures[count], unit)}" if count in figures else status
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 leak" or "1,000 leaks"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def formatted(value: float | None, form: str) -> str:
-    """A table's cell. What is unknown is a dash."""
-    return "-" if value is None else format(value, form)

@@ -33,10 +33,14 @@ MG_PER_SECOND = 1e6 / 3600
 class GasSettings:
     """The keys that turn a share of the air into a mass."""
 
-    gas: str | None = key(None, TEXT, "A name or formula. Null is methane, or a log's only gas.")
-    molar_mass: float | None = key(None, positive(1e3), "g/mol. Null is that of `gas`.")
-    temperature: float = key(15.0, number(-80, 60), "Of the air, °C. It turns ppm into mass.")
-    pressure: float = key(1013.25, number(300, 1100), "Of the air, hPa.")
+    gas: str | None = key(None, TEXT)
+    """A name or formula. Null is methane, or a log's only gas."""
+    molar_mass: float | None = key(None, positive(1e3))
+    """g/mol. Null is that of `gas`."""
+    temperature: float = key(15.0, number(-80, 60))
+    """Of the air, °C. It turns ppm into mass."""
+    pressure: float = key(1013.25, number(300, 1100))
+    """Of the air, hPa."""
 
 
 def spellings(gas: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""How a scenario key is declared: its default, a JSON schema, and its meaning."""
+"""How a scenario key is declared: its default and a JSON schema. Its docstring is its meaning."""
 
 import dataclasses
 from typing import Any
@@ -13,13 +13,12 @@ MAX_NUMBERS = 50_000_000
 Schema = dict[str, Any]
 
 
-def key(default: Any, schema: Schema, meaning: str, *, is_path: bool = False) -> Any:
+def key(default: Any, schema: Schema, *, is_path: bool = False) -> Any:
     """Declare a key of a section. One whose default is None may be left null.
 
     A path is relative to the file that holds it, and may differ from UAV to UAV.
     """
-    metadata = {"schema": schema, "meaning": meaning, "is_path": is_path}
-    return dataclasses.field(default=default, metadata=metadata)
+    return dataclasses.field(default=default, metadata={"schema": schema, "is_path": is_path})
 
 
 def section(settings: type, *, optional: bool = False, only_for: str = "") -> Any:
@@ -36,10 +35,8 @@ def section(settings: type, *, optional: bool = False, only_for: str = "") -> An
 def limit_numbers(key: str, what: str, count: int) -> None:
     """Refuse `key` if it makes an array of `count` numbers that is too large."""
     if count > MAX_NUMBERS:
-        raise SettingError(
-            key,
-            f"{what} is {count:,} numbers, past the limit of {MAX_NUMBERS:,}. Lower one of them.",
-        )
+        fault = f"{what} is {count:,} numbers, past the limit of {MAX_NUMBERS:,}."
+        raise SettingError(key, f"{fault} Lower one of them.")
 
 
 def number(low: float = -1e100, high: float = 1e100) -> Schema:

@@ -14,13 +14,12 @@ from dist_opt_ros.core.settings import FleetSettings, NetworkSettings, ScanSetti
 
 
 class Topic(NamedTuple):
-    """A topic under `/uavN/`, on which each trace of one kind is published."""
+    """A topic under `/uavN/`, on which each trace of one kind is published as `build` makes it."""
 
     name: str
-    type: str
-    """Such as "std_msgs/Float64"."""
     kind: str
     build: Callable[[Messages, Trace], Any]
+    type: str = "std_msgs/Float64MultiArray"
     depth: int = 1
     """How many messages are kept for those who join late."""
 

@@ -24,56 +24,54 @@ _POLYGON = list_of(list_of(number(-1e6, 1e6), 2, 2), 3, MAX_CORNERS)
 
 @dataclass(frozen=True)
 class SafetySettings:
-    enabled: bool = key(
-        True, BOOLEAN, "False, for `kinematic` only, flies every command at once and unchecked."
-    )
-    acceleration: float = key(4.0, number(0.01, 1e6), "Limit on changes of velocity, m/s².")
-    climb_rate: float = key(1.0, number(0.1, 20), "Limit on vertical speed, m/s.")
-    ceiling: float = key(120.0, positive(1e4), "Limit on the height above the launch point, m.")
-    fence: list[list[float]] | None = key(
-        None, _POLYGON, "Corners `[east, north]` to stay within. Null is the area plus the margin."
-    )
-    no_fly: list[list[list[float]]] | None = key(
-        None, list_of(_POLYGON, 0, MAX_CORNERS), "Polygons to stay out of, at any height."
-    )
-    separation: float = key(2.0, number(0, 1e4), "Least level distance between flying UAVs, m.")
-    margin: float = key(
-        0.5, number(0.01, 1e3), "Kept from fences and added to the separation, for errors, m."
-    )
-    lag: float = key(
-        0.5, number(0, 10), "Seconds by which a vehicle trails its setpoint. `kinematic` has none."
-    )
-    planner_timeout: float = key(
-        0.2, number(0.15, 60), "Seconds without `cmd_vel` after which a UAV holds."
-    )
-    odometry_timeout: float = key(
-        0.5, number(0.1, 60), "Seconds without a position after which a UAV holds."
-    )
-    land_after: float = key(10.0, number(0, 1e5), "Seconds of such a hold after which it lands.")
-    low_battery: float = key(
-        0.3, number(0, 1), "Share of charge at which a UAV returns. At half of it, it lands."
-    )
+    enabled: bool = key(True, BOOLEAN)
+    """False, for `kinematic` only, flies every command at once and unchecked."""
+    acceleration: float = key(4.0, number(0.01, 1e6))
+    """Limit on changes of velocity, m/s²."""
+    climb_rate: float = key(1.0, number(0.1, 20))
+    """Limit on vertical speed, m/s."""
+    ceiling: float = key(120.0, positive(1e4))
+    """Limit on the height above the launch point, m."""
+    fence: list[list[float]] | None = key(None, _POLYGON)
+    """Corners `[east, north]` to stay within. Null is the area plus the margin."""
+    no_fly: list[list[list[float]]] | None = key(None, list_of(_POLYGON, 0, MAX_CORNERS))
+    """Polygons to stay out of, at any height."""
+    separation: float = key(2.0, number(0, 1e4))
+    """Least level distance between flying UAVs, m."""
+    margin: float = key(0.5, number(0.01, 1e3))
+    """Kept from fences and added to the separation, for errors, m."""
+    lag: float = key(0.5, number(0, 10))
+    """Seconds by which a vehicle trails its setpoint. `kinematic` has none."""
+    planner_timeout: float = key(0.2, number(0.15, 60))
+    """Seconds without `cmd_vel` after which a UAV holds."""
+    odometry_timeout: float = key(0.5, number(0.1, 60))
+    """Seconds without a position after which a UAV holds."""
+    land_after: float = key(10.0, number(0, 1e5))
+    """Seconds of such a hold after which it lands."""
+    low_battery: float = key(0.3, number(0, 1))
+    """Share of charge at which a UAV returns. At half of it, it lands."""
 
 
 @dataclass(frozen=True)
 class SensorSettings:
-    radius: float = key(
-        3.0, number(0, 1e4), "A scan has a reading per cell within this, m. 0 is a point sensor."
-    )
-    noise: float = key(1.0, number(0, 1e6), "Standard deviation of one reading, ppm.")
-    topic: str = key(
-        "gas", one_of("gas", "ppm"), "ROS: whether a driver gives a point cloud or a bare number."
-    )
-    lag: float | None = key(
-        None, number(0, 600), "Leaks: the sensor's time constant, s. Null fits a delay to the data."
-    )
-    saturation: float | None = key(None, positive(), "Leaks: the highest reading that it can give.")
-    gain_spread: float = key(
-        0.1, number(0, 0.5), "Leaks: standard deviation of the sensors' gains."
-    )
-    offset_spread: float = key(0.3, number(0, 1e6), "Leaks: that of their offsets, ppm.")
-    wind_noise: float = key(0.3, number(0, 10), "Leaks: that of the anemometer, per axis, m/s.")
-    gps_error: float = key(0.7, number(0, 100), "Leaks: that of the position, per axis, m.")
+    radius: float = key(3.0, number(0, 1e4))
+    """A scan has a reading per cell within this, m. 0 is a point sensor."""
+    noise: float = key(1.0, number(0, 1e6))
+    """Standard deviation of one reading, ppm."""
+    topic: str = key("gas", one_of("gas", "ppm"))
+    """ROS: whether a driver gives a point cloud or a bare number."""
+    lag: float | None = key(None, number(0, 600))
+    """Leaks: the sensor's time constant, s. Null fits a delay to the data."""
+    saturation: float | None = key(None, positive())
+    """Leaks: the highest reading that it can give."""
+    gain_spread: float = key(0.1, number(0, 0.5))
+    """Leaks: standard deviation of the sensors' gains."""
+    offset_spread: float = key(0.3, number(0, 1e6))
+    """Leaks: that of their offsets, ppm."""
+    wind_noise: float = key(0.3, number(0, 10))
+    """Leaks: that of the anemometer, per axis, m/s."""
+    gps_error: float = key(0.7, number(0, 100))
+    """Leaks: that of the position, per axis, m."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from dist_opt_ros.core.evaluation import Section, Summary, counted
+from dist_opt_ros.core.evaluation import Section, Summary
+from dist_opt_ros.core.wording import counted
 from dist_opt_ros.scenario.scenario import Scenario
 
 MAX_ROWS = 24

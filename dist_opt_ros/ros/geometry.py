@@ -8,7 +8,6 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TwistStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2, PointField
@@ -16,11 +15,17 @@ from std_msgs.msg import Header
 
 from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.core.drivers.endpoint import DropReason
-from dist_opt_ros.core.messages import FRAME, Messages
+from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.ros.codec import BadMessage
 
-_POINT = np.dtype([("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("ppm", "<f8")], align=True)
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+_POINT = np.dtype([("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("ppm", "<f8")], align=True)
+_FIELDS = [
+    PointField(name="x", offset=0, datatype=PointField.FLOAT32, count=1),
+    PointField(name="y", offset=4, datatype=PointField.FLOAT32, count=1),
+    PointField(name="z", offset=8, datatype=PointField.FLOAT32, count=1),
+    PointField(name="ppm", offset=16, datatype=PointField.FLOAT64, count=1),
+]
 
 
 @cache
@@ -40,8 +45,7 @@ MESSAGES = Messages(_new)
 
 
 def header(nanoseconds: int) -> Header:
-    seconds, rest = divmod(nanoseconds, 10**9)
-    return Header(stamp=Time(sec=seconds, nanosec=rest), frame_id=FRAME)
+    return MESSAGES.at(nanoseconds).header()
 
 
 def stamp_of(message: Odometry | PointCloud2 | TwistStamped | Vector3Stamped) -> int:
@@ -93,17 +97,7 @@ def wind_of(message: Vector3Stamped) -> Array:
 def gas_cloud(points: Array, readings: Array, stamp: int) -> PointCloud2:
     cloud = np.zeros(len(points), _POINT)
     cloud["x"], cloud["y"], cloud["ppm"] = *points.T, readings
-    assert _POINT.fields
-    fields = [
-        PointField(
-            name=name,
-            offset=offset,
-            datatype=PointField.FLOAT64 if kind.itemsize == 8 else PointField.FLOAT32,
-            count=1,
-        )
-        for name, (kind, offset, *_) in _POINT.fields.items()
-    ]
-    message = PointCloud2(header=header(stamp), height=1, width=len(cloud), fields=fields)
+    message = PointCloud2(header=header(stamp), height=1, width=len(cloud), fields=_FIELDS)
     message.point_step, message.row_step = _POINT.itemsize, cloud.nbytes
     message.data = array.array("B", cloud.tobytes())
     return message

@@ -38,23 +38,26 @@ _Input = TypeVar("_Input", bound=Input)
 
 @dataclass(frozen=True)
 class RecordSettings:
-    bag: bool = key(False, BOOLEAN, "Also save the run as a rosbag2 MCAP, in the folder `bag`.")
+    bag: bool = key(False, BOOLEAN)
+    """Also save the run as a rosbag2 MCAP, in the folder `bag`."""
 
 
 @dataclass(frozen=True)
 class Scenario:
     """The sections that no one mission owns. A task's fields are filled from its attributes."""
 
-    format: int = key(FORMAT, integer(FORMAT, FORMAT), "Version of the scenario format.")
-    name: str = key("scenario", TEXT, "Title of the run. Defaults to the file's name.")
-    description: str = key("", TEXT, "A line for the report.")
-    seed: int = key(0, integer(0, 2**63 - 1), "Fixes everything that is random.")
-    vehicle: str = key("kinematic", one_of(*VEHICLES), "What the UAVs are.")
-    autopilots: list[str] | None = key(
-        None,
-        list_of(TEXT),
-        "One per UAV: a MAVLink address, or its MAVROS namespace (null is `/uavN/mavros`).",
-    )
+    format: int = key(FORMAT, integer(FORMAT, FORMAT))
+    """Version of the scenario format."""
+    name: str = key("scenario", TEXT)
+    """Title of the run. Defaults to the file's name."""
+    description: str = key("", TEXT)
+    """A line for the report."""
+    seed: int = key(0, integer(0, 2**63 - 1))
+    """Fixes everything that is random."""
+    vehicle: str = key("kinematic", one_of(*VEHICLES))
+    """What the UAVs are."""
+    autopilots: list[str] | None = key(None, list_of(TEXT))
+    """One per UAV: a MAVLink address, or its MAVROS namespace (null is `/uavN/mavros`)."""
     fleet: FleetSettings = section(FleetSettings)
     safety: SafetySettings = section(SafetySettings)
     network: NetworkSettings = section(NetworkSettings)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import Run, Section, formatted
+from dist_opt_ros.core.evaluation import Run, Section
+from dist_opt_ros.core.wording import formatted
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.user_code import stop_if_importing
 from dist_opt_ros.missions.plotting import drawable, legend_beside, literal, new_figure

@@ -31,11 +31,8 @@ _UNIT_IN_CELL = re.compile(
 
 @dataclass(frozen=True)
 class TableSettings:
-    decimal: str = key(
-        "auto",
-        one_of("auto", "point", "comma"),
-        "The decimal mark, for a table in which every number could be read both ways.",
-    )
+    decimal: str = key("auto", one_of("auto", "point", "comma"))
+    """The decimal mark, for a table in which every number could be read both ways."""
 
 
 class Table:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dist_opt_ros.core.evaluation import Figures, Run, Section, Summary
+from dist_opt_ros.core.evaluation import Plots, Run, Section, Summary
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import new_figure, uav_colour
 
@@ -25,7 +25,7 @@ class DispatchEvaluator(ProblemEvaluator):
         facts = [*self.headline(figures), f"price {first['x'][0]:.6g} $/MWh"]
         return Section(facts, ["unit", "bus", "MW", "$/h"], rows)
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if "units" in run.summary["agents"][0]:
             figure, (axes,) = new_figure(1)
             for number, agent in enumerate(run.summary["agents"]):

@@ -13,7 +13,8 @@ from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, Pos
 
 @dataclass(frozen=True)
 class DispatchSettings:
-    demand: float | None = key(None, number(-1e9, 1e9), "Total MW, in place of the case's loads.")
+    demand: float | None = key(None, number(-1e9, 1e9))
+    """Total MW, in place of the case's loads."""
 
 
 class DispatchTask(ApplicationTask):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.evaluation import Figures, Run, Score
+from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.formation.methods import (
@@ -60,7 +60,7 @@ class FormationEvaluator(ControlEvaluator):
                 central = central_flight(self.world(), problem, network)
                 score.figures["central_cost"] = flight_cost(problem, network, central)
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if "flight" not in run.arrays:
             return
         figure, (paths, speed, acceleration) = new_figure(3, height=3.8)
@@ -94,10 +94,8 @@ def central_flight(plant: Plant, problem: Formation, network: Network) -> Array:
     """The same mission in the same gusts, with one controller that plans for all."""
     horizon, size = Horizon(problem.settings, problem.max_speed), network.size
     laplacian = network.links.matrix(network.graph.laplacian).toarray()
-    coupling, bend = (
-        2 * problem.settings.cohesion * laplacian,
-        horizon.to_error.T @ horizon.to_error,
-    )
+    coupling = 2 * problem.settings.cohesion * laplacian
+    bend = horizon.to_error.T @ horizon.to_error
     hessian = np.kron(np.eye(size), horizon.hessian) + np.kron(coupling, bend)
     program = QuadraticProgram(hessian, block_diag(*[horizon.rows] * size))
     flight = [plant.step(np.zeros((size, 2)))[1].values[0]]

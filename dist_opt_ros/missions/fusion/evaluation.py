@@ -5,20 +5,11 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import (
-    BagEntries,
-    Evaluator,
-    Figures,
-    Run,
-    Score,
-    Section,
-    Summary,
-    formatted,
-    status_after,
-)
+from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.wording import formatted, status_after
 from dist_opt_ros.missions.fusion import plots
 from dist_opt_ros.missions.fusion.task import FusionTask
 from dist_opt_ros.world.ecg import EcgSignal
@@ -87,27 +78,21 @@ class FusionEvaluator(Evaluator):
         ]
         return Section(facts, ["sensor", "weight", "condition"], rows)
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if "fused" in run.arrays:
             yield plots.signals(run, self.task.fusion.method)
             if self.task.fusion.method == "max_snr":
                 yield plots.weights(run)
 
     def bag(self, run: Run, messages: Messages) -> BagEntries:
-        starts, stream = (
-            run.arrays.get("window_starts", np.zeros(0, int)).tolist(),
-            self.task.stream,
-        )
+        starts = run.arrays.get("window_starts", np.zeros(0, int)).tolist()
         period = self.task.scans.period if self.task.scans else 1 / self.task.signal.rate
         for start, stop in zip(starts, [*starts[1:], None], strict=False):
             for agent, values in enumerate(run.arrays["fused"][:, start:stop]):
                 if not np.isnan(values).all():
-                    times = (start + np.arange(len(values))) * (period if stream else 1)
-                    yield (
-                        start * period,
-                        f"/{uav_name(agent)}/fused",
-                        messages.samples(times, values),
-                    )
+                    times = (start + np.arange(len(values))) * (period if self.task.stream else 1)
+                    topic = f"/{uav_name(agent)}/fused"
+                    yield start * period, topic, messages.samples(times, values)
 
 
 def snr_db(estimate: Array, signal: Array) -> float:

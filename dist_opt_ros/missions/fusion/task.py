@@ -28,8 +28,8 @@ def _fused(new: Messages, trace: Trace) -> Any:
 
 
 FUSION_TOPICS = [
-    Topic("fused", "std_msgs/Float64MultiArray", "fused", _fused, depth=10),
-    Topic("weight", "std_msgs/Float64", "weight", lambda new, trace: new.number(trace.values[0])),
+    Topic("fused", "fused", _fused, depth=10),
+    Topic("weight", "weight", lambda new, trace: new.number(trace.values[0]), "std_msgs/Float64"),
 ]
 
 

@@ -7,22 +7,13 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import (
-    Evaluator,
-    Figures,
-    Run,
-    Score,
-    Section,
-    Summary,
-    counted,
-    formatted,
-    status_after,
-)
+from dist_opt_ros.core.evaluation import Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.gases import ppm_as_mass
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.samples import FLIGHT_COLUMNS, Samples
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.site import Site
+from dist_opt_ros.core.wording import counted, formatted, status_after
 from dist_opt_ros.flight.scans import PLAN, TRUE_SOURCES
 from dist_opt_ros.flight.settings import SafetySettings
 from dist_opt_ros.missions.leaks import plots
@@ -151,7 +142,7 @@ class LocationEvaluator(Evaluator):
                 ]
         return Section(facts, header, rows)
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if len(run.arrays.get("excess", ())):
             yield plots.site_map(run, self.safety)
             yield plots.readings(run)

@@ -42,7 +42,6 @@ MAX_STEPS = 4000
 """A UAV's log is kept on a topic, for nodes that start late."""
 KIND = {"leaks": ["data"]}
 OWN_LOG = OwnLog("sample", "samples", FLIGHT_COLUMNS)
-_VECTOR = "std_msgs/Float64MultiArray"
 
 
 class SurveyTask(SearchTask):
@@ -79,7 +78,7 @@ class SurveyTask(SearchTask):
         def row(new: Messages, trace: Trace) -> Any:
             return new.array(np.append(trace.index, trace.values[0]), "sample")
 
-        log = Topic(OWN_LOG.topic, _VECTOR, OWN_LOG.kind, row, depth=self.tracking.steps)
+        log = Topic(OWN_LOG.topic, OWN_LOG.kind, row, depth=self.tracking.steps)
         return [*super().topics(), log]
 
 
@@ -117,7 +116,7 @@ class CalibrationTask(_FittingTask):
         return on_totals(agents, self.inputs(), start, self.method.max_rounds)
 
     def topics(self) -> list[Topic]:
-        gain = Topic("gain", _VECTOR, "gain", lambda new, t: new.array(t.values[0], "gain_error"))
+        gain = Topic("gain", "gain", lambda new, t: new.array(t.values[0], "gain_error"))
         return [*FUSION_TOPICS, gain]
 
     @property
@@ -194,7 +193,7 @@ class LocationTask(_FittingTask):
         def listed(new: Messages, trace: Trace) -> Any:
             return new.array(trace.values.ravel(), "east_north_rate_low_high")
 
-        return [ESTIMATE, Topic("leaks", _VECTOR, "leaks", listed)]
+        return [ESTIMATE, Topic("leaks", "leaks", listed)]
 
     @property
     def rate(self) -> float:

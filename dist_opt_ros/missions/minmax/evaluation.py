@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import Figures, Run, Score
+from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.minmax.methods import MinMax
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
@@ -50,12 +50,12 @@ class MinMaxEvaluator(ProblemEvaluator):
         score.figures["central_largest_cost"] = float(costs(best.x[:-1]).max())
         return best.x[:-1]
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if not self.task.problem.cost and "x_central" in run.arrays:
             yield from self._rendezvous(run)
         yield from super().plots(run)
 
-    def _rendezvous(self, run: Run) -> Figures:
+    def _rendezvous(self, run: Run) -> Plots:
         figure, (axes,) = new_figure(1, height=4.5)
         best, figures = run.arrays["x_central"][-1], run.summary["tasks"][self.task.name]
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200)) * figures["central_largest_cost"]

@@ -6,21 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.evaluation import (
-    BagEntries,
-    Evaluator,
-    Figures,
-    Run,
-    Score,
-    Section,
-    Summary,
-    formatted,
-    status_after,
-)
+from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.network.faults import fault_times, is_down
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.wording import formatted, status_after
 from dist_opt_ros.missions.optimization.plots import convergence
 from dist_opt_ros.missions.optimization.problem_task import ESTIMATE, ProblemTask
 from dist_opt_ros.optimize.application import Application
@@ -101,7 +92,7 @@ class ProblemEvaluator(Evaluator):
         facts = [form.format(figures[k]) for k, form in forms.items() if figures.get(k) is not None]
         return [f"{figures.get('method', 'the method')} {status_after(figures, 'round')}", *facts]
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if len(run.arrays.get("x_rounds", ())):
             faults = [time * self.task.rate for time in fault_times(self.task.network)]
             yield convergence(run, faults)

@@ -27,9 +27,7 @@ from dist_opt_ros.optimize.problems.problem import Problem
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
 
-ESTIMATE = Topic(
-    "estimate", "std_msgs/Float64MultiArray", "x", lambda new, x: new.array(x.values[0], "x")
-)
+ESTIMATE = Topic("estimate", "x", lambda new, x: new.array(x.values[0], "x"))
 MAX_APPLICATION_FLEET = 1000
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.evaluation import Figures, Run, Score
+from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import new_figure
@@ -38,7 +38,7 @@ class RobustEvaluator(ProblemEvaluator):
         score.figures["central_objective"] = float(problem.cost @ theta) if is_feasible else None
         return problem.x_of(theta) if is_feasible else None
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if (values := run.arrays.get("fresh_quantiles")) is not None:
             figure, (axes,) = new_figure(1)
             axes.semilogy(values[:-1], np.linspace(1, 0, len(values))[:-1])

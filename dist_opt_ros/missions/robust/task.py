@@ -28,14 +28,14 @@ _CHANCE = {"type": "number", "exclusiveMinimum": 0, "maximum": 0.999}
 
 @dataclass(frozen=True)
 class RobustSettings:
-    epsilon: float = key(0.002, _CHANCE, "The share of all cases that may be violated.")
-    delta: float = key(1e-4, _CHANCE, "The chance that more are, by an unlucky draw.")
-    samples: int | None = key(
-        None, integer(1, 10**7), "In the whole swarm. Null follows from `epsilon` and `delta`."
-    )
-    uncertainty: float = key(
-        0.2, number(0, 1e6), "With no `problem.cost`: the error of the identification's data."
-    )
+    epsilon: float = key(0.002, _CHANCE)
+    """The share of all cases that may be violated."""
+    delta: float = key(1e-4, _CHANCE)
+    """The chance that more are, by an unlucky draw."""
+    samples: int | None = key(None, integer(1, 10**7))
+    """In the whole swarm. Null follows from `epsilon` and `delta`."""
+    uncertainty: float = key(0.2, number(0, 1e6))
+    """With no `problem.cost`: the error of the identification's data."""
 
 
 class RobustTask(ApplicationTask):
@@ -53,9 +53,8 @@ class RobustTask(ApplicationTask):
             own = _users_problems(address, agents)
             samplers = [UsersConstraints(problem) for problem in own]
             constraints, start = samplers[0], np.atleast_1d(np.array(own[0].start, dtype=float))
-            objective = (
-                None if own[0].objective is None else np.ravel(own[0].objective).astype(float)
-            )
+            if own[0].objective is not None:
+                objective = np.ravel(own[0].objective).astype(float)
         unknowns = len(start) + (objective is None)
         in_all = settings.samples or sample_size(unknowns, settings.epsilon, settings.delta)
         count = ceil(in_all / size)
@@ -70,12 +69,10 @@ class RobustTask(ApplicationTask):
                 raise RunError("the constraint or its slope is NaN or infinite at the start")
         except SettingError:
             raise
+        except RunError as error:
+            raise SettingError("problem.cost", str(error)) from error
         except Exception as error:
-            fault = (
-                str(error)
-                if isinstance(error, RunError)
-                else f"sample raised {describe_exception(error)}"
-            )
+            fault = f"sample raised {describe_exception(error)}"
             raise SettingError("problem.cost", fault) from error
         box = self.regularizer(agents, len(start))
         lower, upper = np.asarray(box.lower), np.asarray(box.upper)

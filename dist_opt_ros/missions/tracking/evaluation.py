@@ -6,21 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import (
-    BagEntries,
-    Evaluator,
-    Figures,
-    Run,
-    Score,
-    Section,
-    Summary,
-    counted,
-    formatted,
-    status_after,
-)
+from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.core.settings import FieldSettings, WeatherSettings, uav_name
+from dist_opt_ros.core.wording import counted, formatted, status_after
 from dist_opt_ros.flight.scans import FOUND, PLAN, TRUE_SOURCES
 from dist_opt_ros.missions.tracking import plots
 from dist_opt_ros.missions.tracking.regret import HELD_WITHIN, pair_up, regret
@@ -119,7 +109,7 @@ class TrackingEvaluator(SearchEvaluator):
             rows = [[*row, formatted(distances.get(row[0]), ".2f")] for row in rows]
         return Section(facts, header, rows)
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if "belief" in run.arrays:
             yield plots.maps(run, self.task.flight, self.field.plume_width)
         if "regret" in run.arrays and run.arrays["true_sources"].size:

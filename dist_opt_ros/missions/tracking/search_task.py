@@ -76,8 +76,8 @@ class SearchTask(Task):
             return new.poses(trace.values[0])
 
         return [
-            Topic("belief", "nav_msgs/OccupancyGrid", "belief", belief),
-            Topic("sources", "geometry_msgs/PoseArray", FOUND, sources),
+            Topic("belief", "belief", belief, "nav_msgs/OccupancyGrid"),
+            Topic("sources", FOUND, sources, "geometry_msgs/PoseArray"),
         ]
 
     def progress(self, trace: Trace) -> tuple[int, int] | None:

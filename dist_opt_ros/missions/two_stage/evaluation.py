@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import Figures, Run, Score
+from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import new_figure
@@ -19,7 +19,7 @@ class TwoStageEvaluator(ProblemEvaluator):
         if len(iterations):
             score.arrays |= {"bound_iterations": iterations, "bounds": bounds[:, 0]}
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if "bounds" in run.arrays:
             figure, (axes,) = new_figure(1)
             bounds, labels = run.arrays["bounds"], ["lower bound", "cost of the best decision"]

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.evaluation import Figures, Run, Score
+from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ControlEvaluator
 from dist_opt_ros.missions.plotting import as_map, new_figure
@@ -80,7 +80,7 @@ class WindFarmEvaluator(ControlEvaluator):
         if plant.size:
             score.arrays["farm_mw"] = plant[:, 0, :, 1].sum(axis=1)
 
-    def plots(self, run: Run) -> Figures:
+    def plots(self, run: Run) -> Plots:
         if "farm_mw" not in run.arrays:
             return
         figure, (left, right) = new_figure(2, height=3.8)

@@ -104,11 +104,8 @@ class AsyncPacing:
 
     def _tick(self) -> None:
         devices = self._node.devices
-        if (
-            self.peer.done
-            or not self._has_fleet_started()
-            or not all(d.is_ready() for d in devices)
-        ):
+        is_due = not self.peer.done and self._has_fleet_started()
+        if not (is_due and all(device.is_ready() for device in devices)):
             return
         clocks = [device.simulated_round() for device in devices if self._simulated]
         self.peer.tick(next((clock for clock in clocks if clock is not None), None))

@@ -49,12 +49,8 @@ class Feed(ABC):
         source: Callable[[int, int], Array],
         sensed: Callable[[], float],
     ) -> None:
-        self._reads, self._period, self._source, self._sensed = (
-            stream.reads,
-            stream.period,
-            source,
-            sensed,
-        )
+        self._reads, self._period = stream.reads, stream.period
+        self._source, self._sensed = source, sensed
         self._publishers = node.publishers_of_uavs(Float64MultiArray, "reading", size)
         node.every(REPEAT_EVERY, partial(self.offer, again=True))
 

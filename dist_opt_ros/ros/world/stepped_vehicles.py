@@ -33,12 +33,8 @@ class SteppedVehicles:
         speedup: float | None,
         timeout: float | None,
     ) -> None:
-        self._airspace, self._on_step, self._speedup, self._timeout = (
-            airspace,
-            on_step,
-            speedup,
-            timeout,
-        )
+        self._airspace, self._on_step = airspace, on_step
+        self._speedup, self._timeout = speedup, timeout
         self._fleet, self._sensors = range(len(airspace.scans)), SensorTopics(node, airspace)
         self._odometry = node.publishers_of_uavs(Odometry, "odom", len(self._fleet))
         for agent in self._fleet:

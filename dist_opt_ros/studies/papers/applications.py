@@ -182,10 +182,8 @@ def _hedge(
     scenarios: list[LinearProgram], name: str, graph: str, iterations: int
 ) -> dict[str, Any]:
     bundles = [Bundle([scenario], np.array([1 / 8]), 4) for scenario in scenarios]
-    network, method = (
-        Network(NetworkSettings(graph=graph), 8),
-        next(m for m in ALL_METHODS if m.name == name),
-    )
+    network = Network(NetworkSettings(graph=graph), 8)
+    method = next(m for m in ALL_METHODS if m.name == name)
     settings = MethodSettings(options={"iterations": iterations})
     program = run_application(
         TwoStage(np.zeros((8, 4)), bundles), settings, network.everyone(), method

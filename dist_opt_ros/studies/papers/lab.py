@@ -54,11 +54,9 @@ class Curve:
         """On log-log axes, over the `last` factor of the cost."""
         spent = getattr(self, cost)
         late = (spent >= spent[-1] / last) & (spent > 0) & (self.error > 0) & (self.error < np.inf)
-        return (
-            float(np.polyfit(np.log(spent[late]), np.log(self.error[late]), 1)[0])
-            if late.sum() > 2
-            else np.nan
-        )
+        if late.sum() < 3:
+            return np.nan
+        return float(np.polyfit(np.log(spent[late]), np.log(self.error[late]), 1)[0])
 
     def straightness(self) -> float:
         """R² of the log error on the iterations, past the first tenth. 1 is a linear rate."""

@@ -40,10 +40,8 @@ class ScannerDevice(Device):
         assert scenario.scans
         self.handlers = {Sense: self._sense, Fly: self._fly}
         self._period, self._flies_live = scenario.scans.period, scenario.flight.flies_live
-        self._offsets, self._cell = (
-            scenario.area.grid.disc(scenario.sensor.radius),
-            scenario.area.cell,
-        )
+        self._offsets = scenario.area.grid.disc(scenario.sensor.radius)
+        self._cell = scenario.area.cell
         is_simulated = node.parameter("simulated", False)
         self._has_simulated_wind = is_simulated and scanner.has_wind
         self._odometry: _Reading | None = None
