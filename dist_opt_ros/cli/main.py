@@ -10,6 +10,7 @@ from dist_opt_ros.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0 when done, 1 if a run failed or did not converge, and 2 for bad input."""
     arguments = make_parser().parse_args(argv)
     # The matrices are small, and BLAS's threads would only fight the nodes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -51,6 +51,7 @@ def spellings(gas: str) -> list[str]:
 
 
 def molar_mass(settings: GasSettings) -> float:
+    """In g/mol."""
     formula = spellings(settings.gas or "ch4")[0]
     if not settings.molar_mass and formula not in GASES:
         raise SettingError(

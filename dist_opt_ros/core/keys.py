@@ -40,22 +40,27 @@ def limit_numbers(key: str, what: str, count: int) -> None:
 
 
 def number(low: float = -1e100, high: float = 1e100) -> Schema:
+    """From `low` to `high`."""
     return {"type": "number", "minimum": low, "maximum": high}
 
 
 def positive(high: float = 1e100) -> Schema:
+    """A number above 0."""
     return {"type": "number", "exclusiveMinimum": 0, "maximum": high}
 
 
 def integer(low: int, high: int) -> Schema:
+    """From `low` to `high`."""
     return {"type": "integer", "minimum": low, "maximum": high}
 
 
 def one_of(*names: str) -> Schema:
+    """Blind to case."""
     return {"type": "string", "enum": list(names)}
 
 
 def list_of(item: Schema, least: int = 1, most: int = MAX_FLEET) -> Schema:
+    """Of `least` to `most` items."""
     return {"type": "array", "items": item, "minItems": least, "maxItems": most}
 
 
@@ -65,10 +70,12 @@ def either(*schemas: Schema) -> Schema:
 
 
 def shared_or_each(schema: Schema) -> Schema:
+    """One value for all UAVs, or a list with one for each."""
     return either(schema, list_of(schema))
 
 
 def record(required: list[str], **properties: Schema) -> Schema:
+    """A mapping with no other keys than `properties`."""
     return {
         "type": "object",
         "properties": properties,

@@ -46,6 +46,8 @@ _SOURCE = record(
 
 @dataclass(frozen=True)
 class FleetSettings:
+    """The section `fleet`."""
+
     size: int = key(3, integer(1, MAX_FLEET))
     """Number of UAVs, named `uav0`, `uav1`, ..."""
     max_speed: float = key(1.0, positive(1e4))
@@ -62,6 +64,8 @@ class FleetSettings:
 
 @dataclass(frozen=True)
 class NetworkSettings:
+    """The section `network`: the graph, its weights and its faults."""
+
     graph: str | list[list[int]] = key(
         "ring",
         either(one_of(*GRAPHS), list_of(list_of(integer(0, MAX_FLEET), 2, 2), 0, 10 * MAX_FLEET)),
@@ -132,6 +136,8 @@ class NetworkSettings:
 
 @dataclass(frozen=True)
 class AreaSettings:
+    """The section `area`: the rectangle that is searched."""
+
     width: float = key(50.0, positive(1e5))
     """Extent to the east of the origin, m."""
     height: float = key(50.0, positive(1e5))
@@ -146,6 +152,8 @@ class AreaSettings:
 
 @dataclass(frozen=True)
 class SiteSettings:
+    """The section `site`: where on the globe the area lies."""
+
     origin: list[float] | None = key(None, list_of(number(-180, 180), 2, 2))
     """`[latitude, longitude]` of east 0, north 0. Null for logs takes their first fix."""
 
@@ -161,6 +169,7 @@ class ScanSettings:
 
 
 def uav_name(agent: int) -> str:
+    """In topics and results."""
     return f"uav{agent}"
 
 
@@ -176,6 +185,8 @@ def check_inside(grid: Grid, key: str, point: list[float]) -> None:
 
 @dataclass(frozen=True)
 class FieldSettings:
+    """The section `field`: the simulated sources."""
+
     sources: int | list[dict[str, float]] = key(
         3, either(integer(0, 100), list_of(_SOURCE, 0, 100))
     )
@@ -192,6 +203,8 @@ class FieldSettings:
 
 @dataclass(frozen=True)
 class WeatherSettings:
+    """The section `weather`: the simulated air around leaks."""
+
     model: str = key("puffs", one_of("puffs", "plume"))
     """Broken puffs in a meandering wind, or a steady plume."""
     wind_speed: float | None = key(None, number(0.5, 30))
@@ -208,6 +221,8 @@ class WeatherSettings:
 
 @dataclass(frozen=True)
 class SignalSettings:
+    """The section `signal`: what simulated sensors read where nothing flies."""
+
     samples: int = key(2500, integer(3, 10**6))
     """Length of the simulated heartbeat."""
     rate: float = key(250.0, number(1e-3, 1e6))
@@ -220,5 +235,7 @@ class SignalSettings:
 
 @dataclass(frozen=True)
 class WorldSettings:
+    """The section `world`: the pace of a simulation."""
+
     speedup: float | None = key(None, positive(1e6))
     """ROS: simulated seconds per second. Null is as fast as the swarm computes."""

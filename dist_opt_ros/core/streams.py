@@ -30,6 +30,8 @@ class NextWindow:
 
 @dataclass(frozen=True)
 class Window:
+    """One agent's `readings` (samples,) for a `Read`. A missing one is NaN."""
+
     number: int
     """The same on all agents. For live readings it follows from their time stamps."""
     read: Read

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import replace
@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.requests import Program
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.requests import Program, T
 from dist_opt_ros.errors import RunError, SettingError, suggestion
 from dist_opt_ros.optimize.entry import Method
 from dist_opt_ros.optimize.problems.custom import Cost, CustomCosts, describe_exception, fault_in
@@ -51,23 +50,31 @@ def stop_if_importing() -> None:
         raise _ReachedRun
 
 
-def load_costs(address: str, agents: Iterable[int]) -> CustomCosts:
-    """Call the user's function for each of `agents`, and check the costs that it returns."""
+def call_for_each(
+    address: str, agents: Iterable[int], kind: type[T], fault_of: Callable[[T], str | None]
+) -> Iterator[tuple[str, T]]:
+    """Each agent's call of `problem.cost`, as text, and the sound `kind` that it returns."""
     function = find_function(address, "problem.cost")
-    costs: list[Cost] = []
+    wrong = f"must return a dist_opt_ros.{kind.__name__}"
     for agent in agents:
         call = f"{address.rpartition(':')[2]}({agent})"
         try:
-            cost = function(agent)
-            fault = fault_in(cost) if isinstance(cost, Cost) else "must return a dist_opt_ros.Cost"
+            own = function(agent)
+            fault = fault_of(own) if isinstance(own, kind) else wrong
         except Exception as error:
-            raise SettingError(
-                "problem.cost", f"{call} raised {describe_exception(error)}"
-            ) from error
-        if not fault and costs and np.size(cost.start) != np.size(costs[0].start):
-            fault = f"start must be as long as that of {uav_name(0)}"
+            fault = f"{call} raised {describe_exception(error)}"
+            raise SettingError("problem.cost", fault) from error
         if fault:
             raise SettingError("problem.cost", f"{call}: {fault}.")
+        yield call, own
+
+
+def load_costs(address: str, agents: Iterable[int]) -> CustomCosts:
+    """The costs that the user's function gives to `agents`."""
+    costs: list[Cost] = []
+    for call, cost in call_for_each(address, agents, Cost, fault_in):
+        if costs and np.size(cost.start) != np.size(costs[0].start):
+            raise SettingError("problem.cost", f"{call}: start must be as long as that of uav0.")
         costs.append(cost)
     return CustomCosts(costs)
 
@@ -101,9 +108,8 @@ def find_function(address: str, key: str) -> Callable[..., Any]:
         return address.function
     file, colon, name = address.rpartition(":")
     if not colon or not Path(file).is_file():
-        fault = (
-            f"there is no file {file}." if colon else f"'{Path(address).name}' names no function."
-        )
+        unnamed = f"'{Path(address).name}' names no function."
+        fault = f"there is no file {file}." if colon else unnamed
         raise SettingError(key, f"{fault} Give it as FILE.py:FUNCTION.")
     loader = SourceFileLoader(f"dist_opt_ros_user_{key.partition('.')[0]}", file)
     spec = spec_from_loader(loader.name, loader)

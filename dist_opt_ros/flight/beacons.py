@@ -26,17 +26,20 @@ Message = TypeVar("Message")
 
 
 class Order(IntEnum):
+    """What an operator can tell a UAV."""
+
     START = 1
     HOLD = 2
     LAND = 3
 
 
 class Beacon(NamedTuple):
+    """Where a UAV was `age` seconds ago, in the site's frame: m and m/s."""
+
     position: complex
     velocity: complex
     height: float
     age: float
-    """Of the position."""
     is_active: bool
     """It flies, or is about to."""
 

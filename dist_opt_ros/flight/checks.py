@@ -36,6 +36,7 @@ def check_flight(flight: FlightSettings, is_flown: bool) -> None:
 
 
 def check_extra(flight: FlightSettings) -> None:
+    """Refuse a vehicle whose optional libraries are missing."""
     if not all(map(find_spec, _MODULES.get(name := flight.vehicle, ()))):
         raise SettingError("vehicle", f"{name} needs `pip install 'dist_opt_ros[{name}]'`.")
 

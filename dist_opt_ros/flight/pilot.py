@@ -22,6 +22,8 @@ TAKEOFF_GRACE = 2.0
 
 
 class Phase(Enum):
+    """Of a flight, as published on `phase`."""
+
     IDLE = "idle"
     TAKEOFF = "takeoff"
     MISSION = "mission"

@@ -24,6 +24,8 @@ _POLYGON = list_of(list_of(number(-1e6, 1e6), 2, 2), 3, MAX_CORNERS)
 
 @dataclass(frozen=True)
 class SafetySettings:
+    """The section `safety`: the limits that every pilot keeps."""
+
     enabled: bool = key(True, BOOLEAN)
     """False, for `kinematic` only, flies every command at once and unchecked."""
     acceleration: float = key(4.0, number(0.01, 1e6))
@@ -54,6 +56,8 @@ class SafetySettings:
 
 @dataclass(frozen=True)
 class SensorSettings:
+    """The section `sensor`: each UAV's gas sensor, and what it carries with it."""
+
     radius: float = key(3.0, number(0, 1e4))
     """A scan has a reading per cell within this, m. 0 is a point sensor."""
     noise: float = key(1.0, number(0, 1e6))

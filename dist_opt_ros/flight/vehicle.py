@@ -35,6 +35,8 @@ class VehicleState(NamedTuple):
 
 
 class Action(Enum):
+    """With `NONE`, the motors stay off."""
+
     NONE = auto()
     TAKE_OFF = auto()
     FLY = auto()

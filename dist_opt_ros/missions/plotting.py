@@ -35,6 +35,7 @@ def new_figure(columns: int, height: float = 3.3) -> tuple[Any, list[Any]]:
 
 
 def draw_fences(axes: Any, safety: SafetySettings) -> None:
+    """On axes in m east and north."""
     if fence := safety.fence:
         axes.fill(*np.transpose(fence), fill=False, ec="dimgrey", ls="--")
     for zone in safety.no_fly or ():
@@ -58,6 +59,7 @@ def legend_beside(axes: Any) -> None:
 
 
 def as_map(axes: Any) -> None:
+    """In m east and north, to one scale."""
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal", adjustable="datalim")
 

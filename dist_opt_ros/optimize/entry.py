@@ -110,7 +110,7 @@ class Method:
     """If not, discovery is spared its dearest part."""
 
     def __post_init__(self) -> None:
-        if self.bears is FaultTolerance.NOTHING:
+        if self.bears is FaultTolerance.NOTHING and Need.LOSSLESS not in self.needs:
             object.__setattr__(self, "needs", (*self.needs, Need.LOSSLESS))
 
     @property

@@ -67,6 +67,8 @@ class ProblemSettings:
 
 @dataclass(frozen=True)
 class MethodSettings:
+    """The section `method`."""
+
     name: str = key("auto", TEXT)
     """A name from `dist-opt list`, `auto`, or `FILE.py:FUNCTION`."""
     step: float | None = key(None, positive())

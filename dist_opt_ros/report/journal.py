@@ -12,13 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.errors import InputError
+from dist_opt_ros.report.saving import lock
 
 JOURNAL = "journal.jsonl"
 FORMAT = 1
 
 
 class Journal:
+    """Each entry is on its way to the disk when `write` returns."""
+
     def __init__(self, folder: Path, backend: str) -> None:
         self._file = (folder / JOURNAL).open("xb", buffering=0)
         fcntl.flock(self._file, fcntl.LOCK_EX)
@@ -34,12 +36,7 @@ class Journal:
 def read_journal(folder: Path) -> Iterator[list[Any]]:
     """The first entry is the format and the backend. A last line that was cut short is left out."""
     with (folder / JOURNAL).open("rb") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"{folder}: its run is still going. Wait for it, or stop it."
-            ) from None
+        lock(file, "run")
         for line in file:
             if line.endswith(b"\n"):
                 yield json.loads(line, object_hook=_unpacked)

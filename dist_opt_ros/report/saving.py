@@ -1,13 +1,16 @@
-"""Writing results so that a file appears whole or not at all."""
+"""Writing results so that a file appears whole or not at all, and has one writer."""
 
 import csv
+import fcntl
 import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from math import isnan
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+
+from dist_opt_ros.errors import InputError
 
 
 @contextmanager
@@ -38,3 +41,12 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str):  # a spreadsheet would run a user's text that looks like a formula
         return f"'{value}" if re.match(r"[=@\t\r]|[-+](?![\d.,]+$)", value) else value
     return value if not isinstance(value, float) else "" if isnan(value) else float(value)
+
+
+def lock(file: BinaryIO, what: str) -> None:
+    """Hold `file` until it is closed, unless the run or study that writes it still does."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        fault = f"its {what} is still going. Wait for it, or stop it."
+        raise InputError(f"{Path(file.name).parent}: {fault}") from None

@@ -94,6 +94,7 @@ def speedup(scenario: Scenario) -> float:
 
 
 def discovery_hint(size: int) -> str:
+    """Advice for a fleet that is too large for discovery on localhost, or else nothing."""
     confined = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
     hint = (
         f"Discovery on LOCALHOST connects about {MAX_PROCESSES} processes: run several UAVs in "

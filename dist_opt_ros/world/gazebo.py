@@ -4,7 +4,6 @@ from cmath import polar
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -43,12 +42,10 @@ def write_site(
             edges[f"fence{number}_{edge}"] = (start + end) / 2, *polar(end - start)
     uavs = {uav_name(agent): point for agent, point in enumerate(flight.launch_points)}
     site = {"area": flight.area, "sources": sources, "edges": edges, "uavs": uavs}
-    options: dict[str, Any] = {
-        "autoescape": True,
-        "trim_blocks": True,
-        "undefined": StrictUndefined,
-    }
-    templates = Environment(loader=PackageLoader(__package__), **options)
+    loader = PackageLoader(__package__)
+    templates = Environment(
+        loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined
+    )
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
     for path in (world, bridge):
         text = templates.get_template(f"{path.name}.jinja").render(site, release=release)

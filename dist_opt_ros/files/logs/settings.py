@@ -11,6 +11,8 @@ ROLES += ["wind_speed", "wind_from", "wind_east", "wind_north", "wind_sigma"]
 
 @dataclass(frozen=True)
 class LogSettings:
+    """The section `logs`: what a recorded survey's files do not say themselves."""
+
     columns: dict[str, str | int] | None = key(None, record([], **dict.fromkeys(ROLES, COLUMN)))
     """The column of each role, by its name or number. Null recognises them."""
     unit: str | None = key(None, TEXT)

@@ -23,9 +23,10 @@ _CLOCK = re.compile(r"\d{1,2}:\d\d|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
 
 @dataclass(frozen=True)
 class SensorTable:
+    """`readings` is (sensors, samples), in the table's own units. A dead sensor's row is NaN."""
+
     names: list[str]
     readings: Array
-    """One row per sensor. A dead sensor's row is NaN."""
     times: list[str] | None
     notes: list[str]
 

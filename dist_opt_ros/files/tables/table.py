@@ -31,6 +31,8 @@ _UNIT_IN_CELL = re.compile(
 
 @dataclass(frozen=True)
 class TableSettings:
+    """The section `tables`."""
+
     decimal: str = key("auto", one_of("auto", "point", "comma"))
     """The decimal mark, for a table in which every number could be read both ways."""
 

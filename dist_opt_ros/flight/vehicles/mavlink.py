@@ -68,6 +68,8 @@ class _Sortie:
 
 
 class Autopilot:
+    """A `Vehicle`: PX4 or ArduCopter at a MAVLink `address`. It takes off to `altitude` m."""
+
     def __init__(self, address: str, site: Site, altitude: float) -> None:
         self._link, self._site, self._altitude = Link(address), site, altitude
         self._fix: Fix | None = None

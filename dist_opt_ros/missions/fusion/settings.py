@@ -7,6 +7,8 @@ from dist_opt_ros.core.keys import COLUMN, TEXT, integer, key, list_of, one_of
 
 @dataclass(frozen=True)
 class FusionSettings:
+    """The section `fusion`."""
+
     method: str = key("max_snr", one_of("max_snr", "average", "dynamic_average", "calibration"))
     """How readings are merged. `calibration` is for a survey of leaks."""
     data: str | None = key(None, TEXT, is_path=True)

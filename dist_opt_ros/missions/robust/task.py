@@ -1,16 +1,14 @@
 """Each UAV draws cases of the uncertainty, and keeps them."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import ceil
-from typing import Any
 
 import numpy as np
 
 from dist_opt_ros.core.arrays import random_stream
 from dist_opt_ros.core.keys import MAX_UNKNOWNS, integer, key, limit_numbers, number, section
 from dist_opt_ros.errors import RunError, SettingError
-from dist_opt_ros.files.user_code import find_function
+from dist_opt_ros.files.user_code import call_for_each
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 from dist_opt_ros.missions.robust.methods import METHODS
 from dist_opt_ros.missions.robust.problem import (
@@ -39,6 +37,8 @@ class RobustSettings:
 
 
 class RobustTask(ApplicationTask):
+    """Draws as many cases as `epsilon` and `delta` ask for, and deals them out evenly."""
+
     evaluator = "evaluation:RobustEvaluator"
     methods = METHODS
     kinds = {"robust": ["cost", "box"]}
@@ -50,7 +50,7 @@ class RobustTask(ApplicationTask):
         constraints: Constraints = Identification(settings.uncertainty)
         start, objective, samplers = np.zeros(3), None, [constraints] * len(agents)
         if address := self.problem.cost:
-            own = _users_problems(address, agents)
+            own = [given for _, given in call_for_each(address, agents, RobustProblem, _fault_in)]
             samplers = [UsersConstraints(problem) for problem in own]
             constraints, start = samplers[0], np.atleast_1d(np.array(own[0].start, dtype=float))
             if own[0].objective is not None:
@@ -81,26 +81,13 @@ class RobustTask(ApplicationTask):
         return PosedProblem.numbered(problem)
 
 
-def _users_problems(address: str, agents: Iterable[int]) -> list[RobustProblem]:
-    function, name = find_function(address, "problem.cost"), address.rpartition(":")[2]
-    return [_robust_problem(function, agent, f"{name}({agent})") for agent in agents]
-
-
-def _robust_problem(function: Callable[..., Any], agent: int, call: str) -> RobustProblem:
-    try:
-        problem = function(agent)
-        if isinstance(problem, RobustProblem):
-            start = np.atleast_1d(np.array(problem.start, dtype=float))
-            objective = start if problem.objective is None else np.ravel(problem.objective)
-            is_sound = start.shape == objective.shape and np.isfinite([start, objective]).all()
-    except Exception as error:
-        raise SettingError("problem.cost", f"{call} raised {describe_exception(error)}") from error
-    if not isinstance(problem, RobustProblem):
-        raise SettingError("problem.cost", f"{call}: must return a dist_opt_ros.RobustProblem.")
-    if not (is_sound and 0 < len(start) <= MAX_UNKNOWNS):
-        fault = f"start and objective must be equally long lists of 1 to {MAX_UNKNOWNS} numbers"
-        raise SettingError("problem.cost", f"{call}: {fault}.")
-    return problem
+def _fault_in(problem: RobustProblem) -> str | None:
+    start = np.atleast_1d(np.array(problem.start, dtype=float))
+    objective = start if problem.objective is None else np.ravel(problem.objective)
+    is_sound = start.shape == objective.shape and np.isfinite([start, objective]).all()
+    if is_sound and 0 < len(start) <= MAX_UNKNOWNS:
+        return None
+    return f"start and objective must be equally long lists of 1 to {MAX_UNKNOWNS} numbers"
 
 
 TASKS = [RobustTask]

@@ -8,6 +8,8 @@ from dist_opt_ros.core.settings import ScanSettings
 
 @dataclass(frozen=True)
 class TrackingSettings(ScanSettings):
+    """The section `tracking`."""
+
     strategy: str = key("ucb", one_of("ucb", "extremum_seeking", "doss", "survey", "adasearch"))
     """How the UAVs look for sources."""
     length_scale: float = key(4.0, positive(1e4))

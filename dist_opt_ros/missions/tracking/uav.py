@@ -19,6 +19,8 @@ BELIEF_FRAMES = 60
 
 
 class Mode(IntEnum):
+    """What a UAV is doing, as plans and `history.csv` give it."""
+
     EXPLORE = 0
     APPROACH = 1
     HOLD = 2

@@ -102,5 +102,7 @@ class Bundle:
 
 @dataclass(frozen=True)
 class TwoStage(Application):
+    """`start` is (agents, first-stage variables). Each agent has a bundle of scenarios."""
+
     kind = Need.TWO_STAGE
     bundles: list[Bundle]

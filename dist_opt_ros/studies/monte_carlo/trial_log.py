@@ -1,6 +1,5 @@
 """The runs that a study has finished, on disk as they end: a line of JSON each."""
 
-import fcntl
 import json
 from collections.abc import Collection
 from dataclasses import asdict
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from dist_opt_ros.core.evaluation import STATUSES
 from dist_opt_ros.errors import InputError
+from dist_opt_ros.report.saving import lock
 from dist_opt_ros.studies.monte_carlo.trial import Trial
 
 TRIAL_LOG = "study.jsonl"
@@ -22,11 +22,8 @@ class TrialLog:
         self._file = self._path.open("a+b", buffering=0)
         self.trials: dict[tuple[str, int], Trial] = {}
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(self._file, "study")
             self._read(cases, seeds)
-        except BlockingIOError:
-            self.close()
-            raise InputError(f"{folder}: its study is still going. Wait, or stop it.") from None
         except InputError:
             self.close()
             raise
