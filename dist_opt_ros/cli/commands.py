@@ -11,11 +11,7 @@ from dist_opt_ros.cli.doctor import PROBLEM, examine
 from dist_opt_ros.errors import InputError, suggestion
 from dist_opt_ros.files.yaml_text import parse
 from dist_opt_ros.missions.registry import ALL_METHODS
-from dist_opt_ros.report.folder import (
-    claim,
-    free_folder,
-    report_again,
-)
+from dist_opt_ros.report.folder import claim, free_folder, report_again
 from dist_opt_ros.runner import Job
 from dist_opt_ros.scenario.loading import FleetFile, Source, parse_assignments
 from dist_opt_ros.scenario.shipped import shipped

@@ -15,8 +15,8 @@ from rich.table import Table
 from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.core.wording import counted
 from dist_opt_ros.report.folder import REPORT
+from dist_opt_ros.report.page import sections
 from dist_opt_ros.report.recorder import Watcher
-from dist_opt_ros.report.sections import sections
 from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.studies.comparison import PLOT, overview
 from dist_opt_ros.studies.monte_carlo.result import MEANS, StudyResult

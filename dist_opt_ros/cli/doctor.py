@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.core.site import Site
+from dist_opt_ros.core import Site, uav_name
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.flight.settings import AUTOPILOTS, FlightSettings
 from dist_opt_ros.ros.plan import discovery_hint

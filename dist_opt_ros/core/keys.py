@@ -32,6 +32,12 @@ def section(settings: type, *, optional: bool = False, only_for: str = "") -> An
     return dataclasses.field(default_factory=settings, metadata=metadata)
 
 
+def check_limit(key: str, count: int, most: int, of_what: str) -> None:
+    """Refuse `key` if `count` is above `most`. `of_what` ends the sentence."""
+    if count > most:
+        raise SettingError(key, f"{count:,} is past the limit of {most:,} {of_what}.")
+
+
 def limit_numbers(key: str, what: str, count: int) -> None:
     """Refuse `key` if it makes an array of `count` numbers that is too large."""
     if count > MAX_NUMBERS:

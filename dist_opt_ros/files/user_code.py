@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.requests import Program, T
+from dist_opt_ros.core import Program
+from dist_opt_ros.core.requests import T
 from dist_opt_ros.errors import RunError, SettingError, suggestion
 from dist_opt_ros.optimize.entry import Method
 from dist_opt_ros.optimize.problems.custom import Cost, CustomCosts, describe_exception, fault_in

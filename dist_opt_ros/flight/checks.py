@@ -6,7 +6,8 @@ from importlib.util import find_spec
 import numpy as np
 from scipy.spatial import KDTree
 
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import uav_name
+from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.fence import fence_of, is_simple, polygon_of
 from dist_opt_ros.flight.mavlink.transport import ADDRESS_FORMS, parse_address
@@ -45,9 +46,8 @@ def _check_polygons(flight: FlightSettings) -> None:
     safety = flight.safety
     polygons = {f"safety.no_fly[{i}]": zone for i, zone in enumerate(safety.no_fly or ())}
     polygons |= {"safety.fence": safety.fence} if safety.fence else {}
-    if (corners := sum(map(len, polygons.values()))) > MAX_CORNERS:
-        fault = f"with the fence, {corners} corners are past the limit of {MAX_CORNERS}."
-        raise SettingError("safety.no_fly", fault)
+    corners = sum(map(len, polygons.values()))
+    check_limit("safety.no_fly", corners, MAX_CORNERS, "corners, with those of the fence")
     for key, polygon in polygons.items():
         if not is_simple(polygon_of(polygon)):
             raise SettingError(

@@ -9,8 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.grid import Grid
+from dist_opt_ros.core import Array, Grid
 from dist_opt_ros.flight.frames import along, level
 from dist_opt_ros.flight.settings import FlightSettings
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scipy.spatial.transform import Rotation
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 
 Quaternion = tuple[float, float, float, float]
 """x, y, z, w: turns the body's forward-left-up axes into east-north-up."""

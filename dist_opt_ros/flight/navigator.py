@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, limit, norm
+from dist_opt_ros.core import Array, limit, norm
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.settings import FlightSettings

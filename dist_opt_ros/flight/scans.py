@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Input
+from dist_opt_ros.core import Array, Input
 
 PLAN, FOUND, TRUE_SOURCES = "plan", "found", "true_sources"
 """Kinds of trace that views show. Each row of theirs begins with east and north, m."""

@@ -3,14 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dist_opt_ros.core.keys import (
-    BOOLEAN,
-    key,
-    list_of,
-    number,
-    one_of,
-    positive,
-)
+from dist_opt_ros.core.keys import BOOLEAN, key, list_of, number, one_of, positive
 from dist_opt_ros.core.settings import AreaSettings, FleetSettings, NetworkSettings, SiteSettings
 
 STEPPED = ["kinematic", "rotorpy"]

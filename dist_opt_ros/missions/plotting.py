@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.flight.settings import SafetySettings
 
 MAX_LEGEND = 8

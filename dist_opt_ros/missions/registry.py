@@ -1,6 +1,7 @@
 """The one place that knows every mission."""
 
 from importlib import import_module
+from inspect import isabstract, isclass
 
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.missions.optimization.problem_task import ProblemTask
@@ -17,11 +18,16 @@ MISSIONS = [
     "fusion",
     "leaks",
 ]
-"""Folders whose `task.py` lists its `TASKS`. A run's main task is the first that it has."""
+"""Folders whose `task.py` defines their tasks. A run's main task is the first that it has."""
 
-TASKS: list[type[Task]] = [
-    task for folder in MISSIONS for task in import_module(f"{__package__}.{folder}.task").TASKS
-]
+
+def _tasks_in(folder: str) -> list[type[Task]]:
+    module = import_module(f"{__package__}.{folder}.task")
+    own = [c for c in vars(module).values() if isclass(c) and c.__module__ == module.__name__]
+    return [task for task in own if issubclass(task, Task) and not isabstract(task)]
+
+
+TASKS = [task for folder in MISSIONS for task in _tasks_in(folder)]
 KINDS = {kind: keys for task in TASKS for kind, keys in task.kinds.items()}
 """The values of `problem.kind`, each with the keys of `problem` that it takes."""
 ALL_METHODS = [method for task in TASKS if issubclass(task, ProblemTask) for method in task.methods]

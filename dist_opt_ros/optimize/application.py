@@ -5,10 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Outcome, Trace
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program, intercept
+from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, intercept
+from dist_opt_ros.core.requests import Budget, OutOfRoundsError
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Verdict
 from dist_opt_ros.optimize.settings import MethodSettings
 

@@ -9,19 +9,18 @@ from zlib import crc32
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
+from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, norm
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen, Message
 from dist_opt_ros.core.drivers.roster import Roster
 from dist_opt_ros.core.drivers.shared_log import SharedLog
-from dist_opt_ros.core.hosting import RUNNING, Outcome, Trace
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import News, Program, Tell
-from dist_opt_ros.optimize.certificate import Certificate
+from dist_opt_ros.core.hosting import RUNNING
+from dist_opt_ros.core.requests import News, Tell
 from dist_opt_ros.optimize.entry import Estimate, FaultTolerance, Method, Verdict
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.problem import Consensus, SumProblem
 from dist_opt_ros.optimize.scaling import Scaling, scaling_for
 from dist_opt_ros.optimize.settings import MethodSettings
+from dist_opt_ros.optimize.stopping import Certificate
 
 MAX_CUTS, MAX_RETUNINGS = 3, 10
 STABLE_ROUNDS = 5

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.drivers.stacked import run_stacked
-from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core import Array, Network, norm, run_stacked
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.errors import RunError
 from dist_opt_ros.optimize.catalogue import CATALOGUE

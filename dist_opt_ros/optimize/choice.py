@@ -1,6 +1,7 @@
 """Matching methods to a problem and a network."""
 
-from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core import Network
+from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.core.network.weight_design import check_size
 from dist_opt_ros.errors import SettingError, suggestion
 from dist_opt_ros.optimize import discovery
@@ -20,10 +21,8 @@ def choose(
     if not own and settings.name not in ("auto", *named):
         hint = suggestion(settings.name, ["auto", *named])
         raise SettingError("method.name", f"there is no method '{settings.name}'. {hint}")
-    if network.settings.discover and network.size > discovery.MAX_FLEET:
-        raise SettingError(
-            "network.discover", f"has a limit of {discovery.MAX_FLEET:,} UAVs. Leave it out."
-        )
+    if network.settings.discover:
+        check_limit("network.discover", network.size, discovery.MAX_FLEET, "UAVs. Leave it out")
 
     given, method = given | _of_network(network), own or named.get(settings.name)
     of_kind = [other for other in methods if other.kind in given]

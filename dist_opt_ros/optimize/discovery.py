@@ -4,11 +4,9 @@ from itertools import count
 
 import numpy as np
 
+from dist_opt_ros.core import Agents, Array, Max, Mix, Program, norm
 from dist_opt_ros.core.agreement import Flood, largest
-from dist_opt_ros.core.arrays import Array, norm
 from dist_opt_ros.core.network.links import Tree, towards_root
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Max, Mix, Program
 from dist_opt_ros.optimize.problems.problem import Optimization
 
 MAX_FLEET = 1000

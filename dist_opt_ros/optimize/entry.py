@@ -7,9 +7,7 @@ from enum import Enum
 from functools import partial
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.topology import Network
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Array, Network, Program
 from dist_opt_ros.errors import SettingError, suggestion
 
 Share = Annotated[float, 1.0]

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import average
-from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Array, Program, average, norm
 from dist_opt_ros.optimize.problems.problem import Optimization
 
 FLAT = 1e-11

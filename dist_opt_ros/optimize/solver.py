@@ -5,20 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, intercept, random_stream
 from dist_opt_ros.core.agreement import largest
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.hosting import Outcome, Trace
 from dist_opt_ros.core.network.faults import losses
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import (
-    Budget,
-    OutOfRoundsError,
-    Program,
-    Request,
-    WithLoss,
-    intercept,
-    round_by_round,
-)
+from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Request, WithLoss, round_by_round
 from dist_opt_ros.optimize.discovery import discover, steepest_curvature
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Verdict
 from dist_opt_ros.optimize.problems.problem import (

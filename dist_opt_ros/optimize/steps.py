@@ -4,8 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, dot
-from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core import Array, Network, dot
 from dist_opt_ros.optimize.entry import StepRule
 
 

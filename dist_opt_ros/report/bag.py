@@ -5,8 +5,8 @@ from heapq import merge
 from pathlib import Path
 from typing import Final
 
+from dist_opt_ros.core import Messages
 from dist_opt_ros.core.evaluation import Evaluator, Run
-from dist_opt_ros.core.messages import Messages
 
 BAG = "bag"
 METADATA_VERSION: Final = 8

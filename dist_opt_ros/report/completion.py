@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from dist_opt_ros.core.hosting import Outcome
+from dist_opt_ros.core import Outcome
 from dist_opt_ros.core.network.faults import fault_times, survivors
 from dist_opt_ros.core.task import Task
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import RUNNING, Outcome, Trace
-from dist_opt_ros.core.recording import Recording
+from dist_opt_ros.core import Array, Outcome, Recording, Trace
+from dist_opt_ros.core.hosting import RUNNING
 from dist_opt_ros.core.task import Retention
 from dist_opt_ros.report.completion import CompletionCheck
 from dist_opt_ros.report.journal import Journal

@@ -18,9 +18,8 @@ import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, MultiArrayLayout, String
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.endpoint import HEADER, DropReason, Packet
-from dist_opt_ros.core.hosting import Outcome
+from dist_opt_ros.core import Array, DropReason, Outcome, Packet
+from dist_opt_ros.core.drivers.endpoint import HEADER
 
 WIRE_VERSION = 1
 MAX_SHAPES = 256

@@ -12,9 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.drivers.endpoint import Packet
-from dist_opt_ros.core.hosting import Trace
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import Packet, Trace, uav_name
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.codec import PacketCodec
 from dist_opt_ros.ros.geometry import header

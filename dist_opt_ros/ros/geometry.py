@@ -13,9 +13,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.endpoint import DropReason
-from dist_opt_ros.core.messages import Messages
+from dist_opt_ros.core import Array, DropReason, Messages
 from dist_opt_ros.ros.codec import BadMessage
 
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}

@@ -11,7 +11,7 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Opaqu
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import uav_name
 from dist_opt_ros.errors import InputError, RunError, SettingError, describe_exit
 from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
 from dist_opt_ros.ros.plan import Process, plan

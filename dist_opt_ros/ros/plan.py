@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dist_opt_ros.core.hosting import Actuator
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import Actuator, uav_name
+from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.scans import Scanner
@@ -49,12 +49,8 @@ def plan(scenario: Scenario) -> list[Process]:
     size, world = scenario.fleet.size, [Process("world_node")] if needs_world(scenario) else []
     if scenario.flight.flies_live:
         return _live_plan(scenario)
-    if size > MAX_UAVS:
-        raise SettingError(
-            "fleet.size",
-            f"{size:,} is past the limit of {MAX_UAVS} UAVs for ROS on one machine. "
-            "Use the sim backend, or several machines.",
-        )
+    fix = "Use the sim backend, or several machines"
+    check_limit("fleet.size", size, MAX_UAVS, f"UAVs for ROS on one machine. {fix}")
     if size + 2 > MAX_PROCESSES:
         ends = [size * i // SHARED_PROCESSES for i in range(SHARED_PROCESSES + 1)]
         return world + [Process("onboard_nodes", uavs=range(*pair)) for pair in pairwise(ends)]
@@ -72,9 +68,7 @@ def _live_plan(scenario: Scenario) -> list[Process]:
     if not scenario.scans:
         missing = next(task.started_by for task in TASKS if task.steers)
         raise SettingError(missing, f"is missing, so {scenario.vehicle} has nothing to fly.")
-    if size > most:
-        fault = f"{size:,} is past the limit of {most} {scenario.vehicle} UAVs on one machine."
-        raise SettingError("fleet.size", fault)
+    check_limit("fleet.size", size, most, f"{scenario.vehicle} UAVs on one machine")
     names = ["flight_node", *_onboard(scenario)]
     places = [(name, uav_name(i)) for i in range(size) for name in names]
     in_gazebo = scenario.vehicle == "gazebo"

@@ -4,7 +4,8 @@ import dataclasses
 from math import inf
 from typing import Any
 
-from dist_opt_ros.core.hosting import Actuator
+from dist_opt_ros.core import Actuator
+from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.core.network.faults import survivors
 from dist_opt_ros.core.settings import NetworkSettings, ScanSettings
 from dist_opt_ros.errors import SettingError
@@ -90,9 +91,7 @@ def _check_asynchronous(network: NetworkSettings, size: int) -> None:
         cause = f"network.{network.faults[0]}" if network.faults else "a range graph"
         fault = f"lockstep delivers every message, so {cause} needs async or auto."
         raise SettingError("network.mode", fault)
-    if size > MAX_ASYNC_FLEET:
-        fault = f"{size:,} is past the limit of {MAX_ASYNC_FLEET} on asynchronous links."
-        raise SettingError("fleet.size", fault)
+    check_limit("fleet.size", size, MAX_ASYNC_FLEET, "on asynchronous links")
     if network.uptime != 1 or network.discover:
         key = "network.discover" if network.discover else "network.uptime"
         raise SettingError(key, "is for lockstep only. Leave it out.")

@@ -8,10 +8,9 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, ClassVar, TypeVar
 
+from dist_opt_ros.core import Input, Network
 from dist_opt_ros.core.evaluation import Evaluator
-from dist_opt_ros.core.hosting import Input
 from dist_opt_ros.core.keys import BOOLEAN, TEXT, integer, key, list_of, one_of, section
-from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.settings import (
     AreaSettings,
     FieldSettings,

@@ -8,19 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.peer import NOT_YET
-from dist_opt_ros.core.hosting import (
-    Actuate,
-    Compute,
-    Handlers,
-    Outcome,
-    OwnLog,
-    OwnResult,
-    Trace,
-    answer,
-)
-from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core import NOT_YET, Actuate, Agents, Array, Handlers, Outcome, Trace
+from dist_opt_ros.core.hosting import Compute, OwnLog, OwnResult, answer
 from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.flight.scans import Fly, Sense

@@ -5,10 +5,8 @@ from functools import partial
 from graphlib import TopologicalSorter
 from typing import Any
 
-from dist_opt_ros.core.drivers.async_peer import AsyncPeer
-from dist_opt_ros.core.drivers.endpoint import Endpoint
+from dist_opt_ros.core import AsyncPeer, Endpoint, run_stacked
 from dist_opt_ros.core.drivers.events import async_peers, run_peers, turns
-from dist_opt_ros.core.drivers.stacked import run_stacked
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.report.recorder import Recorder
 from dist_opt_ros.sim.handlers import SimulatedInputs

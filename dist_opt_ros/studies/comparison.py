@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.core.evaluation import Run, Section
 from dist_opt_ros.core.wording import formatted
 from dist_opt_ros.errors import InputError

@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, limit
-from dist_opt_ros.core.hosting import Trace
+from dist_opt_ros.core import Array, Trace, limit
 from dist_opt_ros.core.network.faults import is_down
 from dist_opt_ros.core.settings import ScanSettings
 from dist_opt_ros.flight.scans import TRUE_SOURCES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.core.gases import MG_PER_SECOND
 from dist_opt_ros.world.field import Field
 from dist_opt_ros.world.weather import SmoothNoise, Weather

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.hosting import Trace
+from dist_opt_ros.core import Array, Trace, random_stream
 from dist_opt_ros.core.settings import SignalSettings
 
 BEATS_PER_SECOND = 105 / 60

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.grid import Grid
+from dist_opt_ros.core import Array, Grid, random_stream
 from dist_opt_ros.core.settings import FieldSettings, check_inside
 from dist_opt_ros.errors import SettingError
 

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.flight.beacons import Beacon, BeaconChannel, Order
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot

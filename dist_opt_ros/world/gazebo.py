@@ -7,8 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import Array, uav_name
 from dist_opt_ros.flight.fence import polygon_of
 from dist_opt_ros.flight.settings import FlightSettings
 

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Trace
+from dist_opt_ros.core import Array, Trace
 
 
 class Plant(ABC):

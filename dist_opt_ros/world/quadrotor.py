@@ -6,7 +6,7 @@ import numpy as np
 from rotorpy.vehicles.hummingbird_params import quad_params
 from rotorpy.vehicles.multirotor import Multirotor
 
-from dist_opt_ros.core.arrays import Array, limit
+from dist_opt_ros.core import Array, limit
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.vehicle import Action, Demand
 from dist_opt_ros.world.bodies import Body

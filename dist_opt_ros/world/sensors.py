@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.flight.scans import Scan
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
 from dist_opt_ros.world.dispersion import Puffs, SteadyPlume

@@ -6,14 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import (
-    ONE_WAY_EDGES,
-    ROOT,
-    max_snr_weights,
-    worst_error,
-    write_regression,
-    write_table,
-)
+from helpers import ONE_WAY_EDGES, ROOT, max_snr_weights, worst_error, write_regression, write_table
 from scipy.optimize import lsq_linear, minimize
 from scipy.special import expit
 

@@ -16,7 +16,7 @@ from scipy import stats
 from dist_opt_ros import run
 from dist_opt_ros.studies.monte_carlo.cases import parse_grid
 from dist_opt_ros.studies.monte_carlo.statistics import mean_curve, means
-from dist_opt_ros.studies.monte_carlo.trial import Trial
+from dist_opt_ros.studies.monte_carlo.trials import Trial
 from dist_opt_ros.studies.monte_carlo.workers import cores
 
 # The study's own process imports it too, to check it, and has no `study.workers` as its main.

@@ -8,6 +8,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.core.settings import NetworkSettings, uav_name
 from dist_opt_ros.errors import SettingError
 
@@ -100,6 +101,4 @@ def _cut_off_agent(hears: csr_matrix) -> int | None:
 
 
 def _limit_links(links: int) -> None:
-    if links > MAX_LINKS:
-        fault = f"{links:,} links are past the limit of {MAX_LINKS:,}."
-        raise SettingError("network.graph", f"{fault} Use a sparser graph or a smaller fleet.")
+    check_limit("network.graph", links, MAX_LINKS, "links. Use a sparser graph or a smaller fleet")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.logs.stamps import Stamps, read_stamps
 from dist_opt_ros.files.tables.table import Table

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
+from dist_opt_ros.core import Array, Samples, Site, norm
 from dist_opt_ros.core.gases import GASES, ppm_as_mass, spellings
-from dist_opt_ros.core.samples import Samples
-from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError, SettingError
 from dist_opt_ros.files.logs.columns import LENGTHS, Columns, words
 from dist_opt_ros.files.logs.settings import SurveyFiles

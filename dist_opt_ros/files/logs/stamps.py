@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.files.tables import numerals
 from dist_opt_ros.files.tables.table import Table
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError, SettingError
 from dist_opt_ros.files.logs.columns import ANGLES, SPEEDS, Columns
 from dist_opt_ros.files.logs.settings import SurveyFiles

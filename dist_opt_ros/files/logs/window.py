@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.logs.columns import Columns
 from dist_opt_ros.files.logs.settings import LogSettings

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import bmat, csr_matrix, diags, eye, hstack, kron
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.models.smps import ScenarioSet, check_chances
 from dist_opt_ros.files.text import Line, read_lines

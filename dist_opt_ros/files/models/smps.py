@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.models.mps import OBJECTIVE, RHS, Core, Entries, read_core, records
 from dist_opt_ros.files.text import Line

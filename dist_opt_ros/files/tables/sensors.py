@@ -8,7 +8,8 @@ from os import stat
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, varies
+from dist_opt_ros.core import Array
+from dist_opt_ros.core.arrays import varies
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.tables.table import Table, plain_name
 

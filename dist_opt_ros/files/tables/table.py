@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.core.keys import key, one_of
 from dist_opt_ros.errors import InputError, suggestion
 from dist_opt_ros.files.tables import numerals

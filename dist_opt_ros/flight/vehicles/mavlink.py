@@ -7,7 +7,7 @@ from math import inf
 
 from pymavlink.dialects.v20 import common as mav
 
-from dist_opt_ros.core.site import Site
+from dist_opt_ros.core import Site
 from dist_opt_ros.flight.frames import from_ned, level, to_ned
 from dist_opt_ros.flight.mavlink.link import SILENCE, Command, Link
 from dist_opt_ros.flight.vehicle import GROUND, Action, Demand, Fix, VehicleState

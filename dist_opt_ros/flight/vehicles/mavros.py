@@ -9,8 +9,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
 from std_msgs.msg import Float64, Header
 
+from dist_opt_ros.core import Site
 from dist_opt_ros.core.messages import FRAME
-from dist_opt_ros.core.site import Site
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.vehicle import Action, Demand, Fix, LandingDetector, VehicleState
 from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound, parts_of

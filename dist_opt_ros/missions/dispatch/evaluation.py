@@ -8,11 +8,7 @@ from dist_opt_ros.missions.plotting import new_figure, uav_colour
 
 
 class DispatchEvaluator(ProblemEvaluator):
-    facts = {
-        "cost": "cost {:,.8g}",
-        "output_mw": "{:,.8g} MW",
-        "demand_mw": "demand {:,.8g} MW",
-    }
+    facts = {"cost": "cost {:,.8g}", "output_mw": "{:,.8g} MW", "demand_mw": "demand {:,.8g} MW"}
 
     def section(self, summary: Summary, figures: dict[str, Any]) -> Section:
         if "units" not in (first := summary["agents"][0]):

@@ -8,11 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dist_opt_ros.core import Agents, Array, Mix, Outcome, Program
 from dist_opt_ros.core.agreement import largest, swarm_sum
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.files.models.matpower import PowerUnit
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share, Verdict

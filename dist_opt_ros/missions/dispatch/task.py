@@ -38,6 +38,3 @@ class DispatchTask(ApplicationTask):
         units = [case.units[agent::size] for agent in agents]
         demand = np.array([sum(loads[agent::size]) for agent in agents], dtype=float)
         return PosedProblem(Dispatch(np.zeros((len(agents), 1)), units, demand), ["price"])
-
-
-TASKS = [DispatchTask]

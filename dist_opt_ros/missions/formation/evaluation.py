@@ -3,10 +3,8 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, Network, Recording, random_stream
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.core.network.topology import Network
-from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.formation.methods import (
     EFFORT,
     SPEED,

@@ -12,10 +12,8 @@ import numpy as np
 import scipy
 from scipy.linalg import solve_triangular
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Actuate, Compute, Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Exchange, Program
+from dist_opt_ros.core import Actuate, Agents, Array, Exchange, Outcome, Program
+from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.missions.formation.settings import FormationSettings
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Estimate, Method, Need

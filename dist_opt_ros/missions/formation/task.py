@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.hosting import Actuator, Input
+from dist_opt_ros.core import Actuator, Input
 from dist_opt_ros.core.keys import section
 from dist_opt_ros.missions.formation.methods import METHODS, Formation, places_of
 from dist_opt_ros.missions.formation.settings import FormationSettings
@@ -31,6 +31,3 @@ class FormationTask(ApplicationTask):
         places = offsets[:, agents] + self.area.grid.extent / 2
         problem = Formation(self.launch_points[agents], settings, self.fleet.max_speed, places)
         return PosedProblem(problem, ["east", "north"])
-
-
-TASKS = [FormationTask]

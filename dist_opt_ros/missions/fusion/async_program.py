@@ -10,13 +10,10 @@ from math import ceil
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Agents, Array, Network, Outcome, Program, Trace, run_stacked
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen
 from dist_opt_ros.core.drivers.shared_log import SharedLog
-from dist_opt_ros.core.drivers.stacked import run_stacked
-from dist_opt_ros.core.hosting import RUNNING, Outcome, Trace
-from dist_opt_ros.core.network.topology import Agents, Network
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.hosting import RUNNING
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.core.streams import NextWindow, Read, Window
 from dist_opt_ros.missions.fusion.program import conditions, fuse_window

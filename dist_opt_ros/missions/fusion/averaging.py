@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import average
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Agents, Array, Mix, Program, average
 
 
 def plain_average(readings: Array, agents: Agents) -> Program[tuple[Array, Array]]:

@@ -9,10 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dist_opt_ros.core import Agents, Array, Program, norm
 from dist_opt_ros.core.agreement import swarm_sum
-from dist_opt_ros.core.arrays import Array, norm, varies
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core.arrays import varies
 
 TOLERANCE = 1e-10
 KRYLOV_VECTORS = 40

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream, varies
-from dist_opt_ros.core.hosting import Outcome, Trace
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program
+from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, random_stream
+from dist_opt_ros.core.arrays import varies
+from dist_opt_ros.core.requests import Budget, OutOfRoundsError
 from dist_opt_ros.core.streams import Read
 from dist_opt_ros.missions.fusion.averaging import DynamicAverage, plain_average
 from dist_opt_ros.missions.fusion.max_snr import max_snr

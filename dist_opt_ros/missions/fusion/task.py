@@ -3,12 +3,8 @@
 from functools import cached_property
 from typing import Any
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Handlers, Input, Trace
-from dist_opt_ros.core.keys import limit_numbers, section
-from dist_opt_ros.core.messages import Messages
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Array, Handlers, Input, Messages, Program, Trace
+from dist_opt_ros.core.keys import check_limit, limit_numbers, section
 from dist_opt_ros.core.settings import SignalSettings
 from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window, windows
 from dist_opt_ros.core.task import Retention, Task, Topic
@@ -83,9 +79,7 @@ class FusionTask(Task):
         if self.fusion.method == "max_snr" and window and window < 3:
             raise SettingError("fusion.window", "max_snr needs 3 samples or more in a window.")
         if self.stream:
-            if self.stream.window > MAX_LIVE_WINDOW:
-                fault = f"is past the limit of {MAX_LIVE_WINDOW:,} live samples."
-                raise SettingError("fusion.window", fault)
+            check_limit("fusion.window", self.stream.window, MAX_LIVE_WINDOW, "live samples")
             limit_numbers("fleet.size", "UAVs x samples", self.fleet.size * self.stream.samples)
 
     def preflight(self, agents: Agents) -> None:
@@ -134,6 +128,3 @@ class FusionTask(Task):
     @property
     def may_end_apart(self) -> bool:
         return self.stream is not None
-
-
-TASKS = [FusionTask]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 
 WINDOW = 120.0
 """Seconds of readings behind each value of a drifting background."""

@@ -5,11 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Outcome, Trace
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
-from dist_opt_ros.core.samples import Samples
+from dist_opt_ros.core import Agents, Array, Outcome, Program, Samples, Trace
 from dist_opt_ros.core.totals import gather, total
 from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.leaks.fit import Fit, Objective

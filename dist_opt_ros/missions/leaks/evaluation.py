@@ -6,13 +6,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Recording, Samples, Site, uav_name
 from dist_opt_ros.core.evaluation import Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.gases import ppm_as_mass
-from dist_opt_ros.core.recording import Recording
-from dist_opt_ros.core.samples import FLIGHT_COLUMNS, Samples
-from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.core.site import Site
+from dist_opt_ros.core.samples import FLIGHT_COLUMNS
 from dist_opt_ros.core.wording import counted, formatted, status_after
 from dist_opt_ros.flight.scans import PLAN, TRUE_SOURCES
 from dist_opt_ros.flight.settings import SafetySettings

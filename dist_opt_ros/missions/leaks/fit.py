@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Array, Program
 from dist_opt_ros.core.totals import total
 from dist_opt_ros.missions.leaks.plume import (
     LOG_HEIGHT,

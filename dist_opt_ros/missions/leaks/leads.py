@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Grid
 from dist_opt_ros.core.gases import MG_PER_SECOND, GasSettings, ppm_as_mass
-from dist_opt_ros.core.grid import Grid
 from dist_opt_ros.flight.scans import Scan
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
 from dist_opt_ros.missions.leaks.baseline import clean_level

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, limit, norm
-from dist_opt_ros.core.hosting import Outcome, Trace
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Array, Outcome, Program, Trace, limit, norm
 from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.scans import PLAN, Fly
 from dist_opt_ros.flight.settings import FlightSettings

@@ -4,19 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, uav_name
 from dist_opt_ros.core.evaluation import Plot, Run
-from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.settings import SafetySettings
-from dist_opt_ros.missions.plotting import (
-    FIELD_COLOURS,
-    MAX_LEGEND,
-    as_map,
-    draw_fences,
-    legend_beside,
-    new_figure,
-    uav_colour,
-)
+from dist_opt_ros.missions import plotting
 
 PAUSE = 120.0
 """Seconds without a reading at which a line is broken."""
@@ -24,16 +15,16 @@ EXCESS = "above background (mg/m³)"
 
 
 def readings(run: Run) -> Plot:
-    rows, (figure, (axes,)) = run.arrays["excess"], new_figure(1, height=2.8)
+    rows, (figure, (axes,)) = run.arrays["excess"], plotting.new_figure(1, height=2.8)
     for agent in np.unique(rows[:, 0]).astype(int):
         _, time, _, _, excess = rows[rows[:, 0] == agent].T
-        label = uav_name(agent) if agent < MAX_LEGEND else None
+        label = uav_name(agent) if agent < plotting.MAX_LEGEND else None
         pauses = np.flatnonzero(np.diff(time) > PAUSE) + 1
         time, excess = np.insert([time - time[0], excess], pauses, np.nan, axis=1)
-        axes.plot(time, excess, color=uav_colour(agent), lw=0.7, label=label)
+        axes.plot(time, excess, color=plotting.uav_colour(agent), lw=0.7, label=label)
     axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(_noise(rows[:, 4]))))
     axes.set(xlabel="time (s), or row", ylabel=EXCESS)
-    legend_beside(axes)
+    plotting.legend_beside(axes)
     return "Each sensor's readings, with its background and its lag taken out.", figure
 
 
@@ -42,27 +33,29 @@ def _noise(excess: Array) -> float:
 
 
 def site_map(run: Run, safety: SafetySettings) -> Plot:
-    rows, (figure, (axes,)) = run.arrays["excess"], new_figure(1, height=7.5)
+    rows, (figure, (axes,)) = run.arrays["excess"], plotting.new_figure(1, height=7.5)
     noise, beams = _noise(rows[:, 4]), run.arrays.get("beams")
     if beams is None:
         axes.plot(*rows[:, 2:4].T, ".", color="silver", ms=2, label="clean air")
         high = rows[rows[:, 4] > 2 * noise]
         high = high[high[:, 4].argsort()]
         scale = {"norm": "log", "vmin": noise, "vmax": max(rows[:, 4].max(), 3 * noise)}
-        dots = axes.scatter(*high[:, 2:4].T, 16, high[:, 4], cmap=FIELD_COLOURS, zorder=2, **scale)
+        dots = axes.scatter(
+            *high[:, 2:4].T, 16, high[:, 4], cmap=plotting.FIELD_COLOURS, zorder=2, **scale
+        )
         if len(high):
             figure.colorbar(dots, label=EXCESS, shrink=0.7)
     else:
         for agent, ends in enumerate(beams):
-            axes.plot(*ends.T, color=uav_colour(agent), label=f"path of {uav_name(agent)}")
+            axes.plot(*ends.T, color=plotting.uav_colour(agent), label=f"path of {uav_name(agent)}")
     _mark(axes, run.summary)
-    draw_fences(axes, safety)
+    plotting.draw_fences(axes, safety)
     if (bearing := run.summary["tasks"]["optimization"].get("wind_from_deg")) is not None:
         speed = run.summary["tasks"]["optimization"]["wind_speed_m_s"]
         axes.set_title(f"Wind {speed:.1f} m/s from {bearing:.0f}°", fontsize="medium")
         east, north = -np.sin(np.radians(bearing)), -np.cos(np.radians(bearing))
         axes.quiver(0.07, 0.91, east, north, transform=axes.transAxes, pivot="middle", scale=14)
-    as_map(axes)
+    plotting.as_map(axes)
     axes.legend(ncol=5, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.08))
     caption = "The readings, and each leak with the circle that holds it at 90 %. North is up."
     return caption if run.summary["sources"] else "The readings and their hot spots.", figure

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.core.gases import CLASSES, MG_PER_SECOND
 from dist_opt_ros.missions.leaks.preparation import CALM, PlumeSamples
 from dist_opt_ros.missions.leaks.settings import LeakSettings

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.samples import Samples
+from dist_opt_ros.core import Array, Samples
 from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.leaks.baseline import (
     drifting_level,

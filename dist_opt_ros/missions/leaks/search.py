@@ -7,9 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Array, Program
 from dist_opt_ros.core.totals import gather, total
 from dist_opt_ros.missions.leaks.fit import Fit, Objective
 from dist_opt_ros.missions.leaks.plume import LOG_HEIGHT, LOG_RATE

@@ -9,14 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Agents, Array, Input, Messages, Outcome, Program, Samples, Trace
 from dist_opt_ros.core.gases import molar_mass, ppm_as_mass
-from dist_opt_ros.core.hosting import Input, Outcome, OwnLog, OwnResult, Trace
-from dist_opt_ros.core.keys import section
-from dist_opt_ros.core.messages import Messages
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
-from dist_opt_ros.core.samples import FLIGHT_COLUMNS, Samples
+from dist_opt_ros.core.hosting import OwnLog, OwnResult
+from dist_opt_ros.core.keys import check_limit, section
+from dist_opt_ros.core.samples import FLIGHT_COLUMNS
 from dist_opt_ros.core.settings import SiteSettings
 from dist_opt_ros.core.task import Task, Topic
 from dist_opt_ros.core.totals import on_totals
@@ -58,8 +55,7 @@ class SurveyTask(SearchTask):
         if (strategy := self.tracking.strategy) not in ("ucb", "survey"):
             fault = f"{strategy} seeks the highest reading, which in wind is not the leak."
             raise SettingError("tracking.strategy", f"{fault} Use ucb or survey.")
-        if self.tracking.steps > MAX_STEPS:
-            raise SettingError("tracking.steps", f"is past the limit of {MAX_STEPS:,} for leaks.")
+        check_limit("tracking.steps", self.tracking.steps, MAX_STEPS, "for leaks")
         if self.sensor.radius:
             fault = "leaks are sought with a point sensor. Set it to 0."
             raise SettingError("sensor.radius", fault)
@@ -208,6 +204,3 @@ class LocationTask(_FittingTask):
     def _uncalibrated(self) -> tuple[float, float]:
         """A sensor's gain, and the relative error of the fleet's common scale."""
         return 1.0, self.sensor.gain_spread
-
-
-TASKS = [SurveyTask, CalibrationTask, LocationTask]

@@ -3,19 +3,15 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Recording
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.minmax.methods import MinMax
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import legend_beside, new_figure, uav_colour
 
 
 class MinMaxEvaluator(ProblemEvaluator):
-    facts = {
-        "largest_cost": "largest cost {:.6g}",
-        "central_largest_cost": "central {:.6g}",
-    }
+    facts = {"largest_cost": "largest cost {:.6g}", "central_largest_cost": "central {:.6g}"}
 
     def central(
         self, score: Score, recording: Recording, problem: MinMax, x: Array

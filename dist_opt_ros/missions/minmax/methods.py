@@ -9,10 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, dot
-from dist_opt_ros.core.hosting import Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Array, Outcome, Program, dot
 from dist_opt_ros.missions.minmax.resilience import (
     Attack,
     copies_to_outvote,

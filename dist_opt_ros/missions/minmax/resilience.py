@@ -9,11 +9,9 @@ import numpy as np
 import scipy
 from scipy.sparse import bmat, bsr_matrix, csr_matrix
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Agents, Array, Mix, Network, Program, random_stream, uav_name
 from dist_opt_ros.core.hosting import Compute
-from dist_opt_ros.core.network.topology import Agents, Network
-from dist_opt_ros.core.requests import Mix, News, Program, Tell
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core.requests import News, Tell
 from dist_opt_ros.core.wording import counted
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.missions.minmax.settings import AttackSettings

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import norm
+from dist_opt_ros.core import Network, norm
 from dist_opt_ros.core.keys import section
-from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.user_code import load_costs
 from dist_opt_ros.missions.minmax.methods import METHODS, AttackedConsensus, DistanceCosts, MinMax
@@ -75,6 +74,3 @@ class AttackedConsensusTask(MinMaxTask):
     def pose(self, agents: list[int]) -> PosedProblem:
         values = consensus_of(self.problem, self.seed, agents).values
         return PosedProblem.numbered(AttackedConsensus(values, self.attack, self.fleet.size))
-
-
-TASKS = [MinMaxTask, AttackedConsensusTask]

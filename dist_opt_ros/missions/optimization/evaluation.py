@@ -5,21 +5,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
+from dist_opt_ros.core import Array, Messages, Recording, norm, uav_name
 from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
-from dist_opt_ros.core.messages import Messages
 from dist_opt_ros.core.network.faults import fault_times, is_down
-from dist_opt_ros.core.recording import Recording
-from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.core.wording import formatted, status_after
-from dist_opt_ros.missions.optimization.plots import convergence
 from dist_opt_ros.missions.optimization.problem_task import ESTIMATE, ProblemTask
+from dist_opt_ros.missions.plotting import drawable, legend_beside, literal, new_figure
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.central import central_answer
 from dist_opt_ros.optimize.problems.problem import Consensus
 
 _FINDS: dict[str, Callable[..., Array]] = {"sum": np.sum, "max": np.max, "min": np.min}
 """What a consensus method finds, if not the mean."""
+MAX_UNKNOWNS_SHOWN = 8
 
 
 class ProblemEvaluator(Evaluator):
@@ -95,7 +93,7 @@ class ProblemEvaluator(Evaluator):
     def plots(self, run: Run) -> Plots:
         if len(run.arrays.get("x_rounds", ())):
             faults = [time * self.task.rate for time in fault_times(self.task.network)]
-            yield convergence(run, faults)
+            yield from _plot_convergence(run, faults)
 
     def bag(self, run: Run, messages: Messages) -> BagEntries:
         for k, round_ in enumerate(run.arrays.get("x_rounds", ())):
@@ -141,3 +139,43 @@ def _relative_errors(x: Array, central: Array) -> Array:
     """An answer of 0 has no size to compare with, so there the error is absolute."""
     size = norm(np.atleast_2d(central)[-1])
     return np.linalg.norm(x - central, axis=-1) / (size if size > 1e-14 else 1.0)
+
+
+def _plot_convergence(run: Run, faults: list[float]) -> Plots:
+    """`faults` are the rounds in which something broke or healed."""
+    arrays, is_scored = run.arrays, "x_error" in run.arrays
+    rounds, x = arrays["x_rounds"], drawable(arrays["x"])
+    spread = np.linalg.norm(np.fmax.reduce(x, axis=1) - np.fmin.reduce(x, axis=1), axis=1)
+    if is_scored:
+        spread /= np.linalg.norm(arrays["x_central"][-1]) or 1.0
+        largest = np.fmax.reduce(arrays["x_error"], axis=1)
+        errors = {"largest error": largest, "spread of the UAVs": spread}
+    else:
+        to_go = np.fmax.reduce(np.linalg.norm(x - x[-1], axis=2), axis=1)
+        errors = {"spread of the UAVs": spread, "distance from the last x": to_go}
+
+    figure, (left, right) = new_figure(2)
+    marker = "o" if len(rounds) < 30 else ""
+    for label, values in errors.items():
+        left.plot(rounds, drawable(np.maximum(values, 1e-16)), marker=marker, ms=4, label=label)
+    for number, round_ in enumerate(faults):
+        left.axvline(
+            round_, color="grey", ls=":", lw=1, label=None if number else "fault or repair"
+        )
+    left.set_yscale("log")
+    left.set(xlabel="round", ylabel="relative" if is_scored else "absolute")
+    left.legend()
+
+    for i, name in enumerate(run.summary["unknowns"][:MAX_UNKNOWNS_SHOWN]):
+        lines = right.plot(rounds, x[:, :, i], color=f"C{i}", lw=1, marker=marker, ms=3)
+        lines[0].set_label(literal(name))
+        if is_scored:
+            right.plot(rounds, arrays["x_central"][:, i], color=f"C{i}", ls=":", lw=1)
+    right.set(xlabel="round", ylabel="x")
+    legend_beside(right)
+    caption = "Convergence, and each UAV's own x."
+    if is_scored:
+        caption += " Dotted lines are the central answer."
+    if x.shape[1] < len(run.summary["agents"]):
+        caption += f" The first {x.shape[1]} UAVs are shown."
+    yield caption, figure

@@ -9,11 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Outcome, Trace
-from dist_opt_ros.core.keys import limit_numbers
-from dist_opt_ros.core.network.topology import Agents, Network
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Array, Network, Outcome, Program, Trace
+from dist_opt_ros.core.keys import check_limit, limit_numbers
 from dist_opt_ros.core.settings import AreaSettings
 from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
@@ -119,9 +116,7 @@ class ApplicationTask(ProblemTask):
 
     def check(self) -> None:
         size, kind = self.fleet.size, self.problem.kind
-        if size > MAX_APPLICATION_FLEET:
-            limit = f"{MAX_APPLICATION_FLEET:,} UAVs for a {kind} problem"
-            raise SettingError("fleet.size", f"{size:,} is past the limit of {limit}.")
+        check_limit("fleet.size", size, MAX_APPLICATION_FLEET, f"UAVs for a {kind} problem")
         for name in ("box", "ball"):
             if isinstance(getattr(self.problem, name), list):
                 raise SettingError(f"problem.{name}", f"a {kind} problem takes one for all UAVs.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.core.keys import MAX_UNKNOWNS
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.tables.numerals import is_missing

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from dist_opt_ros.core.arrays import Array, dot, random_stream
+from dist_opt_ros.core import Array, dot, random_stream
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.regression import Regression, Squared
 

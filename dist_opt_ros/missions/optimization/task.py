@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.keys import MAX_UNKNOWNS, limit_numbers
+from dist_opt_ros.core import Agents, Array, Program
+from dist_opt_ros.core.keys import MAX_UNKNOWNS, check_limit, limit_numbers
 from dist_opt_ros.core.network.graphs import places
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.user_code import load_costs
 from dist_opt_ros.missions.optimization import sensing
@@ -64,9 +62,7 @@ class OptimizationTask(ProblemTask):
             return PosedProblem.numbered(consensus_of(settings, seed, agents))
         if settings.cost:
             own = load_costs(settings.cost, agents)
-            if own.unknowns > MAX_UNKNOWNS:
-                fault = f"start is past the limit of {MAX_UNKNOWNS} entries."
-                raise SettingError("problem.cost", fault)
+            check_limit("problem.cost", own.unknowns, MAX_UNKNOWNS, "entries in its start")
             return PosedProblem.numbered(self._minimise(own, agents, own.start))
         if settings.kind == "rendezvous":
             homes = self.launch_points[agents]
@@ -103,6 +99,3 @@ class OptimizationTask(ProblemTask):
         if self.problem.data and len(agents) == self.fleet.size:
             self._fleets_rows = rows
         return rows
-
-
-TASKS = [OptimizationTask]

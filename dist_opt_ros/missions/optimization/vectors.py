@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.optimize.problems.problem import Consensus
 from dist_opt_ros.optimize.problems.regularizer import Regularizer

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, Recording, random_stream
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import new_figure
 from dist_opt_ros.missions.robust.problem import SampledProblem

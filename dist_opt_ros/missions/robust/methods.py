@@ -5,11 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import bracket, largest
-from dist_opt_ros.core.arrays import Array, dot, norm, random_stream
-from dist_opt_ros.core.hosting import Compute, Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Mix, News, Program, Tell
+from dist_opt_ros.core import (
+    Agents,
+    Array,
+    Mix,
+    Outcome,
+    Program,
+    bracket,
+    dot,
+    norm,
+    random_stream,
+)
+from dist_opt_ros.core.agreement import largest
+from dist_opt_ros.core.hosting import Compute
+from dist_opt_ros.core.requests import News, Tell
 from dist_opt_ros.missions.robust.problem import FAR, SampledProblem
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share, Verdict
 from dist_opt_ros.optimize.steps import polyak_step

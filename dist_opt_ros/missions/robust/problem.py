@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError, RunError
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Need

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import random_stream
+from dist_opt_ros.core import random_stream
 from dist_opt_ros.core.keys import MAX_UNKNOWNS, integer, key, limit_numbers, number, section
 from dist_opt_ros.errors import RunError, SettingError
 from dist_opt_ros.files.user_code import call_for_each
@@ -88,6 +88,3 @@ def _fault_in(problem: RobustProblem) -> str | None:
     if is_sound and 0 < len(start) <= MAX_UNKNOWNS:
         return None
     return f"start and objective must be equally long lists of 1 to {MAX_UNKNOWNS} numbers"
-
-
-TASKS = [RobustTask]

@@ -7,8 +7,7 @@ import numpy as np
 import scipy
 from scipy.spatial.distance import cdist
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Array, Program
 from dist_opt_ros.missions.tracking import claims
 from dist_opt_ros.missions.tracking.uav import Mode, Uav
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.grid import Grid, Patch
+from dist_opt_ros.core import Array, Grid, norm
+from dist_opt_ros.core.grid import Patch
 from dist_opt_ros.missions.tracking.settings import TrackingSettings
 from dist_opt_ros.missions.tracking.smoothing import Smoother
 

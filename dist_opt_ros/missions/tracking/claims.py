@@ -1,6 +1,6 @@
 """Sharing out the sources without a leader: rules that each UAV applies to the plans it hears."""
 
-from dist_opt_ros.core.arrays import norm
+from dist_opt_ros.core import norm
 from dist_opt_ros.missions.tracking.belief import Peak
 from dist_opt_ros.missions.tracking.uav import Mode, Plan, Uav
 

@@ -5,11 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Messages, Recording, uav_name
 from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
-from dist_opt_ros.core.messages import Messages
-from dist_opt_ros.core.recording import Recording
-from dist_opt_ros.core.settings import FieldSettings, WeatherSettings, uav_name
+from dist_opt_ros.core.settings import FieldSettings, WeatherSettings
 from dist_opt_ros.core.wording import counted, formatted, status_after
 from dist_opt_ros.flight.scans import FOUND, PLAN, TRUE_SOURCES
 from dist_opt_ros.missions.tracking import plots

@@ -5,18 +5,10 @@ from base64 import b64encode
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from dist_opt_ros.core import Grid, uav_name
 from dist_opt_ros.core.evaluation import Plot, Run
-from dist_opt_ros.core.grid import Grid
-from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.settings import FlightSettings
-from dist_opt_ros.missions.plotting import (
-    FIELD_COLOURS,
-    MAX_LEGEND,
-    draw_fences,
-    new_figure,
-    render,
-    uav_colour,
-)
+from dist_opt_ros.missions import plotting
 from dist_opt_ros.missions.tracking.regret import HELD_WITHIN
 from dist_opt_ros.missions.tracking.search_task import SearchTask
 from dist_opt_ros.missions.tracking.uav import Mode
@@ -36,19 +28,21 @@ def maps(run: Run, flight: FlightSettings, plume_width: float) -> Plot:
         panels.insert(0, ("True field", field.reshape(fine.shape), sources, "source"))
 
     height = np.clip(4.2 * area.height / area.width, 2, 6) + 1.2
-    figure, all_axes = new_figure(len(panels), height=height)
+    figure, all_axes = plotting.new_figure(len(panels), height=height)
     for axes, (title, field, sources, label) in zip(all_axes, panels, strict=True):
         extent = (0, area.width, 0, area.height)
         scale = {"vmin": 0, "vmax": _field_top(run)}
-        image = axes.imshow(field, FIELD_COLOURS, origin="lower", extent=extent, **scale)
+        image = axes.imshow(field, plotting.FIELD_COLOURS, origin="lower", extent=extent, **scale)
         for agent, path in enumerate(arrays["positions"].swapaxes(0, 1)):
             if axes is all_axes[0]:
-                axes.plot(*path.T, color=uav_colour(agent), lw=1.2)
-            name = uav_name(agent) if agent < MAX_LEGEND and axes is all_axes[0] else None
+                axes.plot(*path.T, color=plotting.uav_colour(agent), lw=1.2)
+            name = uav_name(agent) if agent < plotting.MAX_LEGEND and axes is all_axes[0] else None
             marker = "X" if arrays["modes"][-1, agent] == Mode.LOST else "o"
-            axes.plot(*path[-1], marker, color=uav_colour(agent), mec="white", ms=8, label=name)
+            axes.plot(
+                *path[-1], marker, color=plotting.uav_colour(agent), mec="white", ms=8, label=name
+            )
         axes.plot(*sources[:, :2].T, "k+", ms=14, label=label)
-        draw_fences(axes, flight.safety)
+        plotting.draw_fences(axes, flight.safety)
         axes.set(title=title, xlabel="east (m)", xlim=extent[:2], ylim=extent[2:])
         axes.grid(False)
         below = (0.5, -0.55 / (height - 1.2))
@@ -61,7 +55,7 @@ def maps(run: Run, flight: FlightSettings, plume_width: float) -> Plot:
 def regret_over_time(run: Run, period: float) -> Plot:
     arrays = run.arrays
     time = arrays["steps"] * period
-    figure, (left, right) = new_figure(2)
+    figure, (left, right) = plotting.new_figure(2)
     left.plot(time, arrays["regret"].cumsum())
     left.set(xlabel="time (s)", ylabel="summed regret (ppm)")
     flying = np.where(arrays["modes"][..., None] == Mode.LOST, np.nan, arrays["positions"])
@@ -69,7 +63,7 @@ def regret_over_time(run: Run, period: float) -> Plot:
     nearest = np.array([np.fmin.reduce(cdist(true[:, :2], uavs), axis=1) for true, uavs in pairs])
     for number, distance in enumerate(nearest.T):
         label = f"{arrays['true_sources'][0, number, 2]:.1f} ppm source"
-        right.plot(time, distance, lw=1, label=label if number < MAX_LEGEND else None)
+        right.plot(time, distance, lw=1, label=label if number < plotting.MAX_LEGEND else None)
     right.axhline(HELD_WITHIN, color="grey", ls=":", label=f"{HELD_WITHIN:g} m")
     right.set(xlabel="time (s)", ylabel="nearest UAV (m)", ylim=(0, None))
     right.legend(fontsize="small")
@@ -90,8 +84,8 @@ def animation(run: Run, task: SearchTask, plume_width: float) -> str:
         "sensorRadius": task.sensor.radius,
         "plumeWidth": plume_width,
         "top": top,
-        "palette": colormaps[FIELD_COLOURS](np.arange(256), bytes=True).tolist(),
-        "colours": [uav_colour(agent) for agent in range(task.fleet.size)],
+        "palette": colormaps[plotting.FIELD_COLOURS](np.arange(256), bytes=True).tolist(),
+        "colours": [plotting.uav_colour(agent) for agent in range(task.fleet.size)],
         "steps": steps[frames].tolist(),
         "positions": arrays["positions"][frames].round(2).tolist(),
         "modes": arrays["modes"][frames].tolist(),
@@ -101,7 +95,7 @@ def animation(run: Run, task: SearchTask, plume_width: float) -> str:
         "beliefs": [b64encode(belief.tobytes()).decode() for belief in beliefs],
         "found": [s[np.isfinite(s[:, 0])].round(2).tolist() for s in arrays["belief_sources"]],
     }
-    return render(__package__, "flight.html", flight=flight, run=run)
+    return plotting.render(__package__, "flight.html", flight=flight, run=run)
 
 
 def _field_top(run: Run) -> float:

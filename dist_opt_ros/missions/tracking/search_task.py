@@ -4,10 +4,8 @@ from abc import abstractmethod
 from math import ceil, prod
 from typing import Any
 
-from dist_opt_ros.core.hosting import Trace
-from dist_opt_ros.core.keys import limit_numbers, section
-from dist_opt_ros.core.messages import Messages
-from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core import Agents, Messages, Trace
+from dist_opt_ros.core.keys import check_limit, limit_numbers, section
 from dist_opt_ros.core.settings import check_inside
 from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
@@ -27,10 +25,7 @@ class SearchTask(Task):
 
     name, node, started_by = "tracking", "source_tracking_node", "tracking"
     stacks, steers, unit = False, True, "steps"
-    retention = {
-        "belief": Retention(of_witness=True, side=100),
-        FOUND: Retention(of_witness=True),
-    }
+    retention = {"belief": Retention(of_witness=True, side=100), FOUND: Retention(of_witness=True)}
 
     tracking: TrackingSettings = section(TrackingSettings, optional=True)
     sensor: SensorSettings
@@ -52,12 +47,8 @@ class SearchTask(Task):
 
     def check(self) -> None:
         grid, size = self.flight.area.grid, self.fleet.size
-        if size > MAX_SEARCH_FLEET:
-            fault = f"{size:,} is past the limit of {MAX_SEARCH_FLEET} UAVs for tracking."
-            raise SettingError("fleet.size", fault)
-        if (cells := prod(grid.shape)) > MAX_CELLS:
-            fault = f"{cells:,} cells are past the limit of {MAX_CELLS:,}. Use larger cells."
-            raise SettingError("area.cell", fault)
+        check_limit("fleet.size", size, MAX_SEARCH_FLEET, "UAVs for tracking")
+        check_limit("area.cell", prod(grid.shape), MAX_CELLS, "cells. Use larger cells")
         if self.sensor.radius > MAX_SCAN_RADIUS * grid.cell:
             fault = f"is past the limit of {MAX_SCAN_RADIUS} cells. Use larger cells."
             raise SettingError("sensor.radius", fault)

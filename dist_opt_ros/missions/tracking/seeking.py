@@ -5,8 +5,7 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, limit
-from dist_opt_ros.core.requests import Program, intercept
+from dist_opt_ros.core import Array, Program, intercept, limit
 from dist_opt_ros.missions.tracking.uav import Mode, Uav
 from dist_opt_ros.optimize.methods.dspa import FORMS, Measurement, Probe, Tuning, frequencies
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Agents, Array, Program
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen
 from dist_opt_ros.core.drivers.shared_log import SharedLog
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Newest, Program
+from dist_opt_ros.core.requests import Newest
 from dist_opt_ros.flight.scans import Scan, Sense
 
 PLAN_SIZE = 5

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.core.grid import Patch
 
 TILE = 64

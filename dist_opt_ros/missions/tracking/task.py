@@ -2,9 +2,7 @@
 
 from contextlib import suppress
 
-from dist_opt_ros.core.hosting import Input, Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Input, Outcome, Program
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.scans import Scanner
 from dist_opt_ros.missions.tracking.baselines import adasearch, doss, lawnmower
@@ -61,6 +59,3 @@ class TrackingTask(SearchTask):
         own = {"position": uav.position.tolist(), "mode": uav.mode.name.lower(), "sources": sources}
         common = {"strategy": strategy, "steps": uav.step + 1}
         return Outcome("finished", common, {key: [value] for key, value in own.items()})
-
-
-TASKS = [TrackingTask]

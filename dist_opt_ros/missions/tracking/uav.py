@@ -6,9 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.hosting import Trace
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Array, Program, Trace, norm
 from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.scans import FOUND, PLAN, Fly
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings

@@ -4,8 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Array, Program
 from dist_opt_ros.missions.tracking import claims
 from dist_opt_ros.missions.tracking.belief import Peak
 from dist_opt_ros.missions.tracking.seeking import seek

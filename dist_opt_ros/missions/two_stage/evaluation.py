@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Recording
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import new_figure
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from scipy.sparse import block_diag, bmat, csr_matrix, eye, hstack, kron, vstack
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Need
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram

@@ -47,6 +47,3 @@ def read_scenarios(path: Path) -> ScenarioSet:
     if path.suffix.lower() == ".dat":
         return read_siplib(path.parent)
     return read_siplib(path) if (path / STRUCTURE).is_file() else read_smps(path)
-
-
-TASKS = [TwoStageTask]

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Recording
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.core.recording import Recording
 from dist_opt_ros.missions.optimization.evaluation import ControlEvaluator
 from dist_opt_ros.missions.plotting import as_map, new_figure
 from dist_opt_ros.missions.wind_farm.methods import GREEDY, LEAST, MOST

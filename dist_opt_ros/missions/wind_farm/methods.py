@@ -7,11 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from dist_opt_ros.core import Actuate, Agents, Array, Outcome, Program, intercept
 from dist_opt_ros.core.agreement import largest
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Actuate, Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program, intercept
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate
 from dist_opt_ros.optimize.methods.dspa import FORMS, Measurement, Probe, Tuning, frequencies

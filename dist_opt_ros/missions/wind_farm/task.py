@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Actuator, Input
+from dist_opt_ros.core import Actuator, Array, Input
 from dist_opt_ros.core.keys import POINTS, integer, key, number, positive, section
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.table import Table, plain_name
@@ -78,6 +77,3 @@ class WindFarmTask(ApplicationTask):
         steps = self.farm.steps or max(200, 40 * self.fleet.size)
         problem = WindFarm(np.full((len(agents), 1), GREEDY), steps, self.farm.beta)
         return PosedProblem(problem, ["induction"])
-
-
-TASKS = [WindFarmTask]

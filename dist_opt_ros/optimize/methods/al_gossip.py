@@ -4,10 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.links import Graph
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Exchange, Program
+from dist_opt_ros.core import Agents, Array, Exchange, Graph, Program, random_stream
 from dist_opt_ros.optimize.entry import Estimate
 from dist_opt_ros.optimize.methods.mixing import ticks
 from dist_opt_ros.optimize.methods.multipliers import penalties

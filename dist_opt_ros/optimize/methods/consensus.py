@@ -5,9 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Exchange, Max, Mix, Program, Together
+from dist_opt_ros.core import Agents, Array, Exchange, Max, Mix, Program, Together, norm
 from dist_opt_ros.optimize.entry import Estimate
 from dist_opt_ros.optimize.problems.problem import Consensus
 

@@ -12,8 +12,7 @@ from math import ceil
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Array, Mix, Program
 
 
 @dataclass(frozen=True)

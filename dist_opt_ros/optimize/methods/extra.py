@@ -1,6 +1,6 @@
 """Methods that cancel DGD's error with the difference of two gradients. W̃ is (I + W)/2."""
 
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Mix, Program
 from dist_opt_ros.optimize.entry import Estimate
 from dist_opt_ros.optimize.problems.problem import Optimization
 

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.topology import Agents
+from dist_opt_ros.core import Agents, Array, Mix, Program, random_stream
 from dist_opt_ros.core.network.weight_design import broadcast_shares
-from dist_opt_ros.core.requests import Mix, Program
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.methods.mixing import ticks
 

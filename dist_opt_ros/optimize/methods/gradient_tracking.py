@@ -4,8 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Mix, Program, Together
+from dist_opt_ros.core import Agents, Mix, Program, Together
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.problems.problem import Optimization
 

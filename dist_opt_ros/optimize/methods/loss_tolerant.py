@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import News, Program, Tell
+from dist_opt_ros.core import Agents, Array, Program
+from dist_opt_ros.core.requests import News, Tell
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.problems.problem import Optimization
 

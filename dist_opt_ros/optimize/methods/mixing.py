@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Array, Mix, Program
 
 
 def lazy_mix(x: Array, laziness: float, weights: Array | None = None) -> Program[Array]:

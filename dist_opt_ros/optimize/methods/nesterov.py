@@ -4,8 +4,7 @@ from itertools import count
 from math import ceil, log
 from typing import Literal
 
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Agents, Mix, Program
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.methods.mixing import lazy_mix, mix_repeatedly
 from dist_opt_ros.optimize.problems.problem import Optimization

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import average, bracket
-from dist_opt_ros.core.arrays import Array, dot, norm
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
+from dist_opt_ros.core import Agents, Array, Program, average, bracket, dot, norm
 from dist_opt_ros.optimize.entry import Estimate, Verdict
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.scaling import FLAT, Scaling

@@ -5,9 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import apply, solve
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Agents, Mix, Program, apply
+from dist_opt_ros.core.arrays import solve
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.methods.mixing import lazy_mix
 from dist_opt_ros.optimize.problems.problem import Optimization

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dist_opt_ros.core.arrays import Array, norm
+from dist_opt_ros.core import Array, norm
 from dist_opt_ros.errors import RunError
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import scipy
 from scipy.sparse import csr_matrix
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, dot, solve
+from dist_opt_ros.core import Array, dot
+from dist_opt_ros.core.arrays import solve
 from dist_opt_ros.optimize.entry import Need
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.regression import Regression, Squared

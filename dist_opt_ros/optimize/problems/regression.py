@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import expit
 
-from dist_opt_ros.core.arrays import Array, apply, dot
+from dist_opt_ros.core import Array, apply, dot
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 
 BATCH = 1000

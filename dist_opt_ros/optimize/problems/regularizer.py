@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, apply, dot, solve
+from dist_opt_ros.core import Array, apply, dot
+from dist_opt_ros.core.arrays import solve
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
+from dist_opt_ros.core import DropReason, Packet
 from dist_opt_ros.flight.beacons import Beacon, BeaconChannel, Order, Relay
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.settings import FlightSettings

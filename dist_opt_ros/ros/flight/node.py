@@ -12,9 +12,8 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from dist_opt_ros.core import Site, uav_name
 from dist_opt_ros.core.messages import FRAME
-from dist_opt_ros.core.settings import uav_name
-from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.beacons import LOST_AFTER, Order, Orders
 from dist_opt_ros.flight.checks import check_extra

@@ -7,7 +7,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.executors import SingleThreadedExecutor
 
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import uav_name
 from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.scenario.scenario import Scenario
 

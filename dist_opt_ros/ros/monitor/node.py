@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray, String
 
-from dist_opt_ros.core.drivers.endpoint import DropReason
+from dist_opt_ros.core import DropReason, Outcome, Trace, uav_name
 from dist_opt_ros.core.evaluation import Run
-from dist_opt_ros.core.hosting import Outcome, Trace
-from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.flight.settings import AUTOPILOTS
 from dist_opt_ros.report.folder import FAILURE, REPORT, adopt, conclude
 from dist_opt_ros.report.journal import Journal
+from dist_opt_ros.report.page import sections
 from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.report.sections import sections
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, decode_outcome
 from dist_opt_ros.ros.fleet_node import END, RADIO, TRACE_DEPTH, FleetNode, latched
 from dist_opt_ros.ros.monitor.scene import Scene

@@ -10,9 +10,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Trace
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import Array, Trace, uav_name
 from dist_opt_ros.flight.scans import FOUND, PLAN, TRUE_SOURCES
 from dist_opt_ros.missions.plotting import uav_colour
 from dist_opt_ros.ros.fleet_node import FleetNode, latched

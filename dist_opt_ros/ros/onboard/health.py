@@ -6,8 +6,8 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import qos_policy_name_from_kind
 
-from dist_opt_ros.core.drivers.endpoint import DropReason, Endpoint, MessageCounts
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import DropReason, Endpoint, uav_name
+from dist_opt_ros.core.drivers.endpoint import MessageCounts
 from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode
 
 

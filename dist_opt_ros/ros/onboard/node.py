@@ -8,10 +8,9 @@ from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray, String
 
-from dist_opt_ros.core.drivers.endpoint import Packet
-from dist_opt_ros.core.hosting import RUNNING, Handlers, Outcome, Trace, answer
+from dist_opt_ros.core import Handlers, Outcome, Packet, Trace, uav_name
+from dist_opt_ros.core.hosting import RUNNING, answer
 from dist_opt_ros.core.network.faults import witness
-from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, encode_outcome
 from dist_opt_ros.ros.fleet_node import RADIO, SENSOR, FleetNode, latched

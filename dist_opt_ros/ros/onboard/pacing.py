@@ -6,10 +6,7 @@ from functools import partial
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from dist_opt_ros.core.drivers.async_peer import AsyncPeer
-from dist_opt_ros.core.drivers.endpoint import DropReason
-from dist_opt_ros.core.drivers.peer import Peer
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import AsyncPeer, DropReason, Peer, uav_name
 from dist_opt_ros.errors import RunError
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import latched

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.hosting import Actuator
+from dist_opt_ros.core import Actuator
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.fleet_node import FleetNode

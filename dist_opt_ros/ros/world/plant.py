@@ -6,9 +6,7 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.endpoint import Packet
-from dist_opt_ros.core.hosting import Actuator, Trace
+from dist_opt_ros.core import Actuator, Array, Packet, Trace
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import END, FleetNode, latched
 from dist_opt_ros.world.plant import Plant

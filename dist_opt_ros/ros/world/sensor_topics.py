@@ -11,7 +11,7 @@ from geometry_msgs.msg import Vector3Stamped
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_samples

@@ -12,7 +12,7 @@ import numpy as np
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 
-from dist_opt_ros.core.settings import uav_name
+from dist_opt_ros.core import uav_name
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import FleetNode, latched
 from dist_opt_ros.ros.world.sensor_topics import REPEAT_EVERY, SensorTopics

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.missions.plotting import drawable, legend_beside
 from dist_opt_ros.studies.monte_carlo.cases import as_text
 from dist_opt_ros.studies.monte_carlo.result import StudyResult

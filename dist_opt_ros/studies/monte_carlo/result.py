@@ -9,7 +9,7 @@ from pathlib import Path
 from dist_opt_ros.report.saving import write_table
 from dist_opt_ros.studies.monte_carlo.cases import Case, as_text
 from dist_opt_ros.studies.monte_carlo.statistics import OK, Mean, figure_names, means
-from dist_opt_ros.studies.monte_carlo.trial import Trial
+from dist_opt_ros.studies.monte_carlo.trials import Trial
 
 RUNS, MEANS = "runs.csv", "study.csv"
 MAX_HEADLINES = 3

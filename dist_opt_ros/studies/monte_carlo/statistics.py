@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array
 from dist_opt_ros.core.evaluation import STATUSES
-from dist_opt_ros.studies.monte_carlo.trial import Trial
+from dist_opt_ros.studies.monte_carlo.trials import Trial
 
 OK = "ok"
 """The figure that is 1 for a run that converged or finished."""

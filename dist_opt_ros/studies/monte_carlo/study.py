@@ -9,7 +9,7 @@ from dist_opt_ros.files import yaml_text
 from dist_opt_ros.report.folder import free_folder
 from dist_opt_ros.studies.monte_carlo.cases import Case
 from dist_opt_ros.studies.monte_carlo.result import MEANS, RUNS, StudyResult
-from dist_opt_ros.studies.monte_carlo.trial_log import TRIAL_LOG, TrialLog
+from dist_opt_ros.studies.monte_carlo.trials import TRIAL_LOG, TrialLog
 from dist_opt_ros.studies.monte_carlo.workers import run_trials
 
 PLOT, SCENARIOS = "study.png", "scenarios.yaml"

@@ -18,7 +18,7 @@ from typing import cast
 
 from dist_opt_ros.errors import describe_exit
 from dist_opt_ros.studies.monte_carlo.cases import Case
-from dist_opt_ros.studies.monte_carlo.trial import Trial, run_trial
+from dist_opt_ros.studies.monte_carlo.trials import Trial, run_trial
 
 
 def cores() -> int:

@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.drivers.stacked import run_stacked
+from dist_opt_ros.core import Array, Network, random_stream, run_stacked
 from dist_opt_ros.core.hosting import Compute
-from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.files.models.siplib import server_location
 from dist_opt_ros.missions.registry import ALL_METHODS

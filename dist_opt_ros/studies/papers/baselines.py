@@ -5,9 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import random_stream
-from dist_opt_ros.core.network.topology import Network
-from dist_opt_ros.core.requests import Mix, Program
+from dist_opt_ros.core import Mix, Network, Program, random_stream
 from dist_opt_ros.optimize.entry import Estimate
 from dist_opt_ros.optimize.methods.mixing import mix_repeatedly
 from dist_opt_ros.optimize.problems.problem import Optimization

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, norm, random_stream
+from dist_opt_ros.core import Array, Network, norm, random_stream
 from dist_opt_ros.core.evaluation import Run
-from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.settings import AreaSettings, NetworkSettings
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Squared

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dist_opt_ros.core.arrays import Array
+from dist_opt_ros.core import Array, Network, Program
 from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.core.network.neighbourhood import Neighbourhood
-from dist_opt_ros.core.network.topology import Network
-from dist_opt_ros.core.requests import Program, round_by_round
+from dist_opt_ros.core.requests import round_by_round
 from dist_opt_ros.optimize.catalogue import CATALOGUE
 from dist_opt_ros.optimize.entry import Estimate
 from dist_opt_ros.optimize.problems.problem import GradientCount, Optimization

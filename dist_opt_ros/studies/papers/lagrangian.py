@@ -9,8 +9,7 @@ from math import ceil, log, sqrt
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, apply, random_stream
-from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core import Array, Network, apply, random_stream
 from dist_opt_ros.missions.optimization import sensing
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Logistic

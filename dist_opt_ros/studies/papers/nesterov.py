@@ -5,22 +5,13 @@ from math import ceil, log
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.missions.optimization import sensing
 from dist_opt_ros.optimize.problems.custom import Cost, CustomCosts
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Huber, Logistic, Squared
 from dist_opt_ros.studies.papers.baselines import chen_ozdaglar
-from dist_opt_ros.studies.papers.lab import (
-    Claim,
-    Claims,
-    Curves,
-    Lab,
-    below,
-    listed,
-    ranked,
-    shown,
-)
+from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, below, listed, ranked, shown
 from dist_opt_ros.studies.papers.setups import (
     AS_IS,
     GAP,

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core import Array, Network, random_stream
 from dist_opt_ros.core.network.weights import Rule
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.optimize.central import central_answer

@@ -9,9 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 
-from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network.links import Graph
-from dist_opt_ros.core.network.topology import Network
+from dist_opt_ros.core import Array, Graph, Network, random_stream
 from dist_opt_ros.core.network.weight_design import (
     RandomLinks,
     broadcast_rate,

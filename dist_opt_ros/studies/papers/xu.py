@@ -4,8 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.links import Graph
+from dist_opt_ros.core import Array, Graph
 from dist_opt_ros.missions.optimization.sensing import sensor_fusion
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.studies.papers.baselines import rand_broadcast

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array, random_stream
+from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.missions.robust.problem import Identification, SampledProblem, sample_size
 from dist_opt_ros.missions.robust.task import RobustTask
 from dist_opt_ros.runner import run

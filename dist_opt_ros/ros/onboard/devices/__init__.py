@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from dist_opt_ros.core.hosting import Actuator, Input, OwnLog, OwnResult
+from dist_opt_ros.core import Actuator, Input
+from dist_opt_ros.core.hosting import OwnLog, OwnResult
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.flight.scans import Scanner
 from dist_opt_ros.ros.onboard.devices.actuator import ActuatorDevice

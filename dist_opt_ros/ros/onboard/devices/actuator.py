@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.endpoint import DropReason, Packet
-from dist_opt_ros.core.drivers.peer import NOT_YET
-from dist_opt_ros.core.hosting import Actuate, Actuator
+from dist_opt_ros.core import NOT_YET, Actuate, Actuator, Array, DropReason, Packet
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import END, latched
 from dist_opt_ros.ros.onboard.node import Device, TaskNode

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.endpoint import DropReason
-from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core import NOT_YET, Array, DropReason
 from dist_opt_ros.core.hosting import OwnLog, OwnResult
 from dist_opt_ros.ros.codec import BadMessage
 from dist_opt_ros.ros.fleet_node import latched

@@ -10,8 +10,7 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
 
-from dist_opt_ros.core.drivers.async_peer import AsyncPeer
-from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core import NOT_YET, AsyncPeer
 from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.scans import Fly, Scan, Scanner, Sense
 from dist_opt_ros.ros import geometry

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core import NOT_YET, Array
 from dist_opt_ros.core.streams import LiveWindows, NextWindow, Read, Stream
 from dist_opt_ros.ros.codec import decode_samples
 from dist_opt_ros.ros.onboard.node import Device, TaskNode

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from rclpy.exceptions import InvalidHandle
 
-from dist_opt_ros.core.drivers.peer import NOT_YET
+from dist_opt_ros.core import NOT_YET
 from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.ros.onboard.node import Device, TaskNode
 
