@@ -1,7 +1,7 @@
-"""Collects what the programs report, on either backend."""
+"""Collects what the programs report, on either backend, and tells when a task is over."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from math import ceil
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from dist_opt_ros.core import Array, Outcome, Recording, Trace
 from dist_opt_ros.core.hosting import RUNNING
-from dist_opt_ros.core.task import Retention
-from dist_opt_ros.report.completion import CompletionCheck
+from dist_opt_ros.core.network.faults import fault_times, survivors
+from dist_opt_ros.core.task import Retention, Task
 from dist_opt_ros.report.journal import Journal
 from dist_opt_ros.scenario.scenario import Scenario
 
@@ -110,3 +110,34 @@ class Recorder(Recording):
             self._groups[task] = [list(group) for group in sorted(groups)]
         if self.journal:
             self.journal.write("end", task, {agent: vars(o) for agent, o in outcomes.items()})
+
+
+class CompletionCheck:
+    """Asynchronous nodes never stop, so an observer says when. Times are the swarm's, in s."""
+
+    def __init__(self, task: Task, duration: float) -> None:
+        """`duration` is how long the task's inputs last."""
+        network, rate = task.network, task.rate
+        self._expected = survivors(network, task.fleet.size)
+        self._wait = max(network.timeout, 3 * network.patience_in_rounds(rate) / rate)
+        self.limit = max(fault_times(network), default=0) + 2 * task.max_rounds / rate
+        self.limit += self._wait + duration
+        self._still_since: float | None = None
+
+    def note_change(self) -> None:
+        self._still_since = None
+
+    def finishers(
+        self, outcomes: Mapping[int, Outcome], now: float, silent: Collection[int]
+    ) -> list[int] | None:
+        """Those who remain, once each has an outcome that rests on all of them.
+
+        Groups that cannot hear each other get some time to meet.
+        """
+        if self._still_since is None or now < self._still_since:
+            self._still_since = now
+        live = [agent for agent in self._expected if agent not in silent]
+        if not live or any(agent not in outcomes for agent in live):
+            return None
+        agreed = all(outcomes[agent].members in (None, live) for agent in live)
+        return live if agreed or now - self._still_since >= self._wait else None

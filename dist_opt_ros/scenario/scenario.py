@@ -9,19 +9,9 @@ from pkgutil import resolve_name
 from typing import Any, ClassVar, TypeVar
 
 from dist_opt_ros.core import Input, Network
+from dist_opt_ros.core import settings as shared
 from dist_opt_ros.core.evaluation import Evaluator
 from dist_opt_ros.core.keys import BOOLEAN, TEXT, integer, key, list_of, one_of, section
-from dist_opt_ros.core.settings import (
-    AreaSettings,
-    FieldSettings,
-    FleetSettings,
-    NetworkSettings,
-    ScanSettings,
-    SignalSettings,
-    SiteSettings,
-    WeatherSettings,
-    WorldSettings,
-)
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.table import TableSettings
@@ -57,19 +47,19 @@ class Scenario:
     """What the UAVs are."""
     autopilots: list[str] | None = key(None, list_of(TEXT))
     """One per UAV: a MAVLink address, or its MAVROS namespace (null is `/uavN/mavros`)."""
-    fleet: FleetSettings = section(FleetSettings)
+    fleet: shared.FleetSettings = section(shared.FleetSettings)
     safety: SafetySettings = section(SafetySettings)
-    network: NetworkSettings = section(NetworkSettings)
+    network: shared.NetworkSettings = section(shared.NetworkSettings)
     problem: ProblemSettings | None = section(ProblemSettings, optional=True)
     method: MethodSettings = section(MethodSettings)
-    area: AreaSettings = section(AreaSettings)
-    site: SiteSettings = section(SiteSettings)
+    area: shared.AreaSettings = section(shared.AreaSettings)
+    site: shared.SiteSettings = section(shared.SiteSettings)
     sensor: SensorSettings = section(SensorSettings)
     tables: TableSettings = section(TableSettings)
-    field: FieldSettings = section(FieldSettings)
-    weather: WeatherSettings = section(WeatherSettings)
-    signal: SignalSettings = section(SignalSettings)
-    world: WorldSettings = section(WorldSettings)
+    field: shared.FieldSettings = section(shared.FieldSettings)
+    weather: shared.WeatherSettings = section(shared.WeatherSettings)
+    signal: shared.SignalSettings = section(shared.SignalSettings)
+    world: shared.WorldSettings = section(shared.WorldSettings)
     record: RecordSettings = section(RecordSettings)
 
     catalogue: ClassVar = ALL_METHODS
@@ -101,10 +91,10 @@ class Scenario:
         return self._fill(FlightSettings)
 
     @cached_property
-    def scans(self) -> ScanSettings | None:
+    def scans(self) -> shared.ScanSettings | None:
         """Of the flight, if a mission's section asks for one."""
         sections = (getattr(self, own.name) for own in dataclasses.fields(self))
-        return next((own for own in sections if isinstance(own, ScanSettings)), None)
+        return next((own for own in sections if isinstance(own, shared.ScanSettings)), None)
 
     @property
     def asynchronous(self) -> bool:

@@ -12,12 +12,12 @@ import numpy as np
 from dist_opt_ros.core import Agents, Array, Outcome, Program, dot
 from dist_opt_ros.missions.minmax.resilience import (
     Attack,
+    AttackSettings,
     copies_to_outvote,
     resilient,
     trusting,
     voting,
 )
-from dist_opt_ros.missions.minmax.settings import AttackSettings
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share
 from dist_opt_ros.optimize.problems.costs import LocalCosts

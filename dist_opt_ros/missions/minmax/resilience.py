@@ -1,9 +1,11 @@
 """Attacks on outgoing messages, and ways to withstand them (Du 2021, 4.2)."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import combinations
 from math import ceil, comb
+from typing import Any
 
 import numpy as np
 import scipy
@@ -11,15 +13,27 @@ from scipy.sparse import bmat, bsr_matrix, csr_matrix
 
 from dist_opt_ros.core import Agents, Array, Mix, Network, Program, random_stream, uav_name
 from dist_opt_ros.core.hosting import Compute
+from dist_opt_ros.core.keys import MAX_FLEET, UAV, VECTOR, integer, key, list_of, one_of
 from dist_opt_ros.core.requests import News, Tell
 from dist_opt_ros.core.wording import counted
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.missions.minmax.settings import AttackSettings
 
 MAX_SUBSETS = 500
 Corrupt = Callable[[Array], Array]
 Combine = Callable[[Array, Corrupt], Program[Array]]
 """From the agents' states, and what an attacker makes of each message, to their next states."""
+
+
+@dataclass(frozen=True)
+class AttackSettings:
+    kind: str = key("constant", one_of("constant", "random", "drifting", "colluding", "none"))
+    """How messages are forged. `none` only defends."""
+    at_once: int = key(1, integer(1, MAX_FLEET))
+    """How many UAVs are attacked in any one round."""
+    uavs: list[int] | None = key(None, list_of(UAV))
+    """Those that are attacked, in turn. Null is all."""
+    target: Any = key(100.0, VECTOR)
+    """Where the attacker pulls `x`, and so how large its lies are."""
 
 
 class Attack:

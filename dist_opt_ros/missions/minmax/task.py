@@ -9,8 +9,7 @@ from dist_opt_ros.core.keys import section
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.user_code import load_costs
 from dist_opt_ros.missions.minmax.methods import METHODS, AttackedConsensus, DistanceCosts, MinMax
-from dist_opt_ros.missions.minmax.resilience import check_degrees
-from dist_opt_ros.missions.minmax.settings import AttackSettings
+from dist_opt_ros.missions.minmax.resilience import AttackSettings, check_degrees
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 from dist_opt_ros.missions.optimization.vectors import consensus_of
 from dist_opt_ros.optimize.entry import Method

@@ -39,7 +39,6 @@ def minmax_under_attack(lab: Lab) -> Claims:
             ends.append(metres[-1])
         off[name] = float(max(ends))
     axes.set(xlabel="iterations", ylabel="distance from the optimum (m)")
-    axes.legend()
     yield below("With no attack, the epigraph method is exact (1e-2 m)", off, 1e-2, "no attack")
     yield ranked(
         "An attack leads it astray, and the resilient combination stops that",
@@ -105,7 +104,6 @@ def wind_farm_power(lab: Lab) -> Claims:
     }
     for axes in (left, right):
         axes.set(xlabel="reading", ylabel="share of the optimal power")
-        axes.legend(fontsize="small")
     alone = by_speed["β = 0:"]
     yield Claim(
         "With no consensus the turbines stay greedy, at 0.895",

@@ -32,6 +32,9 @@ class Experiment:
         """Writes NAME.png and NAME.json."""
         with np.errstate(all="ignore"):  # some runs are meant to diverge
             claims = list(self.function(lab))
+            for axes in lab.figure.axes:
+                if axes.get_legend_handles_labels()[0]:
+                    axes.legend(fontsize="small")
             lab.figure.suptitle(self.summary, fontsize="small", wrap=True)
             lab.figure.savefig(folder / f"{self.name}.png", dpi=110)
         verdicts = [vars(claim) | {"holds": bool(claim.holds)} for claim in claims]

@@ -93,7 +93,6 @@ def ecg_fusion(lab: Lab) -> Claims:
             seconds = np.arange(len(values)) / 250
             axes.plot(seconds, values - values.mean(), style, lw=0.9, label=name.replace("_", " "))
         axes.set(xlabel="time (s)", ylabel="mV", title=f"{size} UAVs")
-        axes.legend(fontsize="small")
         snr = {
             name: float(np.median([r.summary["tasks"]["fusion"]["snr_db"][name] for r in runs]))
             for name in ("plain_mean", "fused")
@@ -129,7 +128,6 @@ def methane_moving(lab: Lab) -> Claims:
     left.imshow(field.reshape(50, 50), "YlOrRd", origin="lower", extent=(0, 50, 0, 50))
     left.plot(*runs[0].arrays["positions"][-1].T, "o", color="C0", mec="white", label="UAVs")
     left.set(xlabel="east (m)", ylabel="north (m)", title="The field at the end")
-    left.legend()
     middle.plot(steps, regret)
     middle.set(xlabel="step", ylabel="regret (ppm)", title="Mean over the seeds", ylim=(0, None))
     summed = np.cumsum(regret * np.gradient(steps))
@@ -167,7 +165,6 @@ def methane_static(lab: Lab) -> Claims:
         axes.plot(steps, regret, label=name)
         summed[name] = float(regret @ np.gradient(steps))
     axes.set(xlabel="step", ylabel="regret (ppm), mean over the seeds", ylim=(0, None))
-    axes.legend()
     yield ranked(
         "DoSS's regret falls the fastest (its sum is the least)",
         summed,

@@ -96,7 +96,6 @@ class Curves(defaultdict[str, list[Curve]]):
         axes.set(
             xscale=scale, yscale="log", xlabel=labels.get(cost, cost), ylabel=error, title=title
         )
-        axes.legend(fontsize="small")
 
 
 class Lab:

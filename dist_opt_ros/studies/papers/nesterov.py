@@ -152,8 +152,6 @@ def nesterov_hard_cases(lab: Lab) -> Claims:
             min(gaps) >= 1,
         )
     right.set(xlabel="horizon k", ylabel="cost gap at k", title="Optima that part with k")
-    left.legend()
-    right.legend()
 
 
 def nesterov_link_failures(lab: Lab) -> Claims:

@@ -66,7 +66,6 @@ def weights_by_size(lab: Lab) -> Claims:
             ratio.max() < 0.85,
         )
     axes.set(xlabel="agents", ylabel="time constant of SGBW over that of PBW")
-    axes.legend()
 
 
 def weights_broadcast(lab: Lab) -> Claims:

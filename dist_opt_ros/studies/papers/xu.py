@@ -28,7 +28,6 @@ def step_size_caps(lab: Lab) -> Claims:
     caps = np.array([_aug_dgm_cap(eta, spread) for spread in (0, 0.5, 1)])
     for spread, cap in zip((0, 0.5, 1), caps, strict=True):
         left.semilogy(eta, cap, label=f"spread of steps Δ = {spread}")
-    left.legend()
     right.semilogy(eta, _asyn_dgm_cap(eta))
     left.set(xlabel="spectral radius η", ylabel="cap on γL", title="AugDGM, eq. 5.55")
     right.set(xlabel="spectral radius η", ylabel="cap on γL", title="AsynDGM, Corollary 6.3")

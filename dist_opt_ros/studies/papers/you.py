@@ -36,7 +36,6 @@ def robust_identification(lab: Lab) -> Claims:
     axes.plot(errors, plain, "o-", label="least squares")
     axes.plot(errors, scenario, "o-", label="scenario solution")
     axes.set(xlabel="size of the error ρ", ylabel="worst residual")
-    axes.legend()
     ratios = {f"ρ = {e}:": float(r) for e, r in zip(errors, scenario / plain, strict=True)}
     yield below("Its worst residual is the lower (ratio)", ratios, 1)
     rate = max(figures_of(r)["violation_rate"] for row in runs for r in row)
@@ -62,7 +61,6 @@ def scenario_methods(lab: Lab) -> Claims:
         axes.loglog(steps, np.maximum(curve, 1e-4), label=name)
         excess[name], late[name] = float(max(ends)), float(curve[steps >= iterations / 10].mean())
     axes.set(xlabel="iterations", ylabel="excess of an agent's worst residual")
-    axes.legend()
     names = list(excess)
     yield below("Both reach the scenario optimum (within 2%)", excess, 0.02, *names[:2])
     yield ranked(
