@@ -1,6 +1,6 @@
 """What everything else is built on: requests, networks, the in-process drivers, and `Task`."""
 
-from dist_opt_ros.core.agreement import average, bracket
+from dist_opt_ros.core.agreement import average
 from dist_opt_ros.core.arrays import Array, apply, dot, limit, norm, random_stream
 from dist_opt_ros.core.drivers.async_peer import AsyncPeer
 from dist_opt_ros.core.drivers.endpoint import DropReason, Endpoint, Packet

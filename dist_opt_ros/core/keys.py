@@ -75,11 +75,6 @@ def either(*schemas: Schema) -> Schema:
     return {"anyOf": list(schemas)}
 
 
-def shared_or_each(schema: Schema) -> Schema:
-    """One value for all UAVs, or a list with one for each."""
-    return either(schema, list_of(schema))
-
-
 def record(required: list[str], **properties: Schema) -> Schema:
     """A mapping with no other keys than `properties`."""
     return {

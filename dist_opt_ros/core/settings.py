@@ -10,23 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from dist_opt_ros.core import keys
 from dist_opt_ros.core.gases import CLASSES
 from dist_opt_ros.core.grid import Grid
-from dist_opt_ros.core.keys import (
-    BOOLEAN,
-    MAX_FLEET,
-    POINTS,
-    TIME,
-    UAV,
-    either,
-    integer,
-    key,
-    list_of,
-    number,
-    one_of,
-    positive,
-    record,
-)
+from dist_opt_ros.core.keys import either, integer, key, list_of, number, one_of, positive, record
 from dist_opt_ros.errors import SettingError
 
 GRAPHS = ["ring", "line", "star", "grid", "complete", "geometric", "directed_ring", "range"]
@@ -48,13 +35,13 @@ _SOURCE = record(
 class FleetSettings:
     """The section `fleet`."""
 
-    size: int = key(3, integer(1, MAX_FLEET))
+    size: int = key(3, integer(1, keys.MAX_FLEET))
     """Number of UAVs, named `uav0`, `uav1`, ..."""
     max_speed: float = key(1.0, positive(1e4))
     """Speed limit, m/s."""
     altitude: float = key(2.0, positive(1e4))
     """Height above the ground to fly at, m."""
-    start: list[list[float]] | None = key(None, POINTS)
+    start: list[list[float]] | None = key(None, keys.POINTS)
     """Launch points, one `[east, north]` per UAV. Null spreads them along the south edge."""
 
     def launch_points(self, area: "AreaSettings") -> list[list[float]]:
@@ -68,22 +55,25 @@ class NetworkSettings:
 
     graph: str | list[list[int]] = key(
         "ring",
-        either(one_of(*GRAPHS), list_of(list_of(integer(0, MAX_FLEET), 2, 2), 0, 10 * MAX_FLEET)),
+        either(
+            one_of(*GRAPHS),
+            list_of(list_of(integer(0, keys.MAX_FLEET), 2, 2), 0, 10 * keys.MAX_FLEET),
+        ),
     )
     """Who hears whom: a name, or a list of `[from, to]` edges between UAV numbers."""
-    directed: bool = key(False, BOOLEAN)
+    directed: bool = key(False, keys.BOOLEAN)
     """Whether listed edges are one-way."""
     radius: float | None = key(None, positive())
     """Reach of a `geometric` graph on the unit square. Null takes one that connects it."""
     weights: str | float = key("auto", either(one_of(*WEIGHTS), positive(1)))
     """A rule, or one weight for every link. `auto` is `metropolis`, or `balanced` if directed."""
     uptime: float | list[float] = key(
-        1.0, either(positive(1), list_of(positive(1), most=10 * MAX_FLEET))
+        1.0, either(positive(1), list_of(positive(1), most=10 * keys.MAX_FLEET))
     )
     """Chance that a link is up in a round, known to both ends: one number, or one per edge."""
     correlation: float = key(0.0, number(0, 1))
     """Share of the rounds in which all links have the same luck."""
-    discover: bool = key(False, BOOLEAN)
+    discover: bool = key(False, keys.BOOLEAN)
     """Measure the diameter and the spectrum by messages, not from this file."""
     range: float = key(30.0, positive())
     """Reach of a `range` graph, m."""
@@ -108,11 +98,14 @@ class NetworkSettings:
     duplicates: float = key(0.0, number(0, 1))
     """Chance that a message arrives twice."""
     partitions: list[dict[str, Any]] | None = key(
-        None, list_of(record(["uavs", "at"], uavs=list_of(UAV), at=TIME, until=TIME), 0, 1000)
+        None,
+        list_of(
+            record(["uavs", "at"], uavs=list_of(keys.UAV), at=keys.TIME, until=keys.TIME), 0, 1000
+        ),
     )
     """Each `{uavs, at, until}` cuts those UAVs off from the rest. Times are in seconds."""
     crashes: list[dict[str, Any]] | None = key(
-        None, list_of(record(["uav", "at"], uav=UAV, at=TIME, restart=TIME), 0, 1000)
+        None, list_of(record(["uav", "at"], uav=keys.UAV, at=keys.TIME, restart=keys.TIME), 0, 1000)
     )
     """Each `{uav, at, restart}` wipes a UAV's state. `at: 0` with a `restart` is a late start."""
 

@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from dist_opt_ros.core import Agents, Array, Program, bracket, norm
-from dist_opt_ros.core.agreement import largest
+from dist_opt_ros.core import Agents, Array, Program, norm
+from dist_opt_ros.core.agreement import bracket, largest
 from dist_opt_ros.optimize.entry import Verdict
 from dist_opt_ros.optimize.methods.newton import agree_on_model, check_for_minimum
 from dist_opt_ros.optimize.scaling import Scaling

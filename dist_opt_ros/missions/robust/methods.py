@@ -5,18 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from dist_opt_ros.core import (
-    Agents,
-    Array,
-    Mix,
-    Outcome,
-    Program,
-    bracket,
-    dot,
-    norm,
-    random_stream,
-)
-from dist_opt_ros.core.agreement import largest
+from dist_opt_ros.core import Agents, Array, Mix, Outcome, Program, dot, norm, random_stream
+from dist_opt_ros.core.agreement import bracket, largest
 from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.core.requests import News, Tell
 from dist_opt_ros.missions.robust.problem import FAR, SampledProblem

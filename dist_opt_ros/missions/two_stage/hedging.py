@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core import Agents, Array, Mix, Outcome, Program, Trace, bracket
-from dist_opt_ros.core.agreement import largest, swarm_sum
+from dist_opt_ros.core import Agents, Array, Mix, Outcome, Program, Trace
+from dist_opt_ros.core.agreement import bracket, largest, swarm_sum
 from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Verdict

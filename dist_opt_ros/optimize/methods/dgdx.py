@@ -3,7 +3,8 @@
 from itertools import count
 from typing import Literal
 
-from dist_opt_ros.core import Agents, Program, bracket, norm
+from dist_opt_ros.core import Agents, Program, norm
+from dist_opt_ros.core.agreement import bracket
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.methods.consensus import average_on_tree, average_within
 from dist_opt_ros.optimize.methods.mixing import mix_repeatedly

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core import Agents, Array, Program, average, bracket, dot, norm
+from dist_opt_ros.core import Agents, Array, Program, average, dot, norm
+from dist_opt_ros.core.agreement import bracket
 from dist_opt_ros.optimize.entry import Estimate, Verdict
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.scaling import FLAT, Scaling

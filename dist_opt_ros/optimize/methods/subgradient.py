@@ -4,7 +4,8 @@ from itertools import count
 
 import numpy as np
 
-from dist_opt_ros.core import Agents, Mix, Program, bracket
+from dist_opt_ros.core import Agents, Mix, Program
+from dist_opt_ros.core.agreement import bracket
 from dist_opt_ros.optimize.entry import Estimate, Share
 from dist_opt_ros.optimize.problems.problem import Optimization
 

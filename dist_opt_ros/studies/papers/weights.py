@@ -10,12 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 
 from dist_opt_ros.core import Array, Graph, Network, random_stream
-from dist_opt_ros.core.network.weight_design import (
-    RandomLinks,
-    broadcast_rate,
-    broadcast_shares,
-    fastest_mixing,
-)
+from dist_opt_ros.core.network import weight_design
 from dist_opt_ros.core.network.weights import Rule, fixed, metropolis
 from dist_opt_ros.optimize.methods.gossip import broadcast_with
 from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
@@ -74,8 +69,10 @@ def weights_broadcast(lab: Lab) -> Claims:
     for seed in lab.seeds(3):
         graph = Geometric.draw(100, 750, seed)
         links = graph.network().links
-        best = minimize_scalar(lambda g: broadcast_rate(links, g * ~links.loop)[0], bounds=(0, 1)).x  # noqa: B023
-        shares = {"PBW": broadcast_shares(links), "best equal": best, "one half": 0.5}
+        best = minimize_scalar(
+            lambda g: weight_design.broadcast_rate(links, g * ~links.loop)[0], bounds=(0, 1)
+        ).x  # noqa: B023
+        shares = {"PBW": weight_design.broadcast_shares(links), "best equal": best, "one half": 0.5}
         spans.append(np.percentile(shares["PBW"][~links.loop], [0, 100]))
         # Smooth values are the slowest to mix, and ψ is about the slowest.
         values = _unit_deviations(graph.points)
@@ -148,12 +145,12 @@ class _CorrelatedNetwork(Network):
         self._middles = graph.points[graph.edges].mean(axis=1) - 0.5
         self._cut_rate = -np.log(theta) / graph.lengths.max()
 
-    def moments(self) -> RandomLinks:
+    def moments(self) -> weight_design.RandomLinks:
         same = self._share * np.exp(-self._cut_rate * cdist(self._middles, self._middles))
         np.fill_diagonal(same, 1)
         p = self.uptime
         both_up = same * np.minimum.outer(p, p) + (1 - same) * np.outer(p, p)
-        return RandomLinks(self.links, p, both_up)
+        return weight_design.RandomLinks(self.links, p, both_up)
 
     def schedule(self, purpose: str = "links") -> Iterator[Graph]:
         random = random_stream(self.seed, purpose)
@@ -173,7 +170,7 @@ def _race_weights(lab: Lab, graphs: list[Geometric]) -> dict[str, tuple[Curves, 
     races = {name: (Curves(), Rates(list)) for name in STRUCTURES}
     for graph in graphs:
         links = graph.network().links
-        static = fastest_mixing(links)
+        static = weight_design.fastest_mixing(links)
         values = _unit_deviations(random_stream(graph.seed, "values").normal(size=(links.size, 4)))
         run = partial(lab.run, "average_consensus", values, measure=_square, iterations=100)
         for structure, (curves, rates) in races.items():
