@@ -5,9 +5,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from dist_opt_ros.cli import display
-from dist_opt_ros.cli.arguments import LOCATE_OPTIONS
-from dist_opt_ros.cli.doctor import PROBLEM, examine
 from dist_opt_ros.errors import InputError, suggestion
 from dist_opt_ros.files.yaml_text import parse
 from dist_opt_ros.missions.registry import ALL_METHODS
@@ -18,6 +15,9 @@ from dist_opt_ros.scenario.shipped import shipped
 from dist_opt_ros.studies.comparison import Comparison
 from dist_opt_ros.studies.monte_carlo.cases import cases_of, parse_grid
 from dist_opt_ros.studies.monte_carlo.study import Study
+from . import display
+from .arguments import LOCATE_OPTIONS
+from .doctor import PROBLEM, examine
 
 
 def run(arguments: Namespace) -> int:

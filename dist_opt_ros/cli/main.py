@@ -5,8 +5,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from dist_opt_ros.cli.arguments import make_parser
 from dist_opt_ros.errors import InputError
+from .arguments import make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from dist_opt_ros.cli import commands  # late, so that --help is instant
+        from . import commands  # late, so that --help is instant
 
         return commands.COMMANDS[arguments.command](arguments)
     except InputError as error:

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.links import Tree
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Max, Mix, Program, Sweep
+from .arrays import Array
+from .network.links import Tree
+from .network.topology import Agents
+from .requests import Max, Mix, Program, Sweep
 
 
 class Flood(Sweep):

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.messages import Messages
-from dist_opt_ros.core.recording import Recording
-from dist_opt_ros.core.task import Configured, Task
+from .arrays import Array
+from .messages import Messages
+from .recording import Recording
+from .task import Configured, Task
 
 Summary = dict[str, Any]
 """What `summary.json` holds."""

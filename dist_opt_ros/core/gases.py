@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dist_opt_ros.core.keys import TEXT, key, number, positive
 from dist_opt_ros.errors import SettingError, suggestion
+from .keys import TEXT, key, number, positive
 
 GASES: dict[str, tuple[Any, ...]] = {
     "ch4": (16.043, "methane"),

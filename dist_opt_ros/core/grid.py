@@ -6,7 +6,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from .arrays import Array
 
 Patch = tuple[slice, slice]
 """The rows and columns of a part of a map."""

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dist_opt_ros.core.arrays import Array
 from dist_opt_ros.errors import RunError
+from .arrays import Array
 
 RUNNING = "running"
 """The status with which an asynchronous program takes back its last outcome."""

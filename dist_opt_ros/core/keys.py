@@ -88,6 +88,6 @@ def record(required: list[str], **properties: Schema) -> Schema:
 TEXT: Schema = {"type": "string"}
 BOOLEAN: Schema = {"type": "boolean"}
 COLUMN = either(TEXT, integer(-(10**9), 10**9))
-UAV, TIME = integer(0, MAX_FLEET), number(0, 1e5)
+UAV = integer(0, MAX_FLEET)
 VECTOR = either(number(), list_of(number(), most=MAX_UNKNOWNS))
 POINTS = list_of(list_of(number(), 2, 2))

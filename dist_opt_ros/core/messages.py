@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from .arrays import Array
 
 FRAME = "map"
 """East-north-up, in metres from the area's south-west corner."""

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Outcome
-from dist_opt_ros.core.network.faults import witness
-from dist_opt_ros.core.network.topology import Agents
+from .arrays import Array
+from .hosting import Outcome
+from .network.faults import witness
+from .network.topology import Agents
 
 
 class Recording:

@@ -14,9 +14,9 @@ from typing import Any, SupportsInt, TypeVar
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.links import Graph
-from dist_opt_ros.core.network.neighbourhood import Neighbourhood
+from .arrays import Array
+from .network.links import Graph
+from .network.neighbourhood import Neighbourhood
 
 T = TypeVar("T")
 Program = Generator[Any, Any, T]

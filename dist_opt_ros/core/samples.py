@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from .arrays import Array
 
 FLIGHT_COLUMNS = ["time", "east", "north", "height", "ppm", "wind_east", "wind_north"]
 """Of the rows that a UAV logs in flight: s, m, m, m, ppm, m/s and m/s."""

@@ -10,17 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core import keys
-from dist_opt_ros.core.gases import CLASSES
-from dist_opt_ros.core.grid import Grid
-from dist_opt_ros.core.keys import either, integer, key, list_of, number, one_of, positive, record
 from dist_opt_ros.errors import SettingError
+from . import keys
+from .gases import CLASSES
+from .grid import Grid
+from .keys import either, integer, key, list_of, number, one_of, positive, record
 
 GRAPHS = ["ring", "line", "star", "grid", "complete", "geometric", "directed_ring", "range"]
 
 WEIGHTS = ["auto", "metropolis", "lazy_metropolis", "laplacian", "uniform", "balanced"]
 
 WEIGHTS += ["fastest", "probability"]
+_MAX_EDGES, _TIME = 10 * keys.MAX_FLEET, number(0, 1e5)
+_EDGES = list_of(list_of(keys.UAV, 2, 2), 0, _MAX_EDGES)
+_PARTITION = record(["uavs", "at"], uavs=list_of(keys.UAV), at=_TIME, until=_TIME)
+_CRASH = record(["uav", "at"], uav=keys.UAV, at=_TIME, restart=_TIME)
 _SOURCE = record(
     ["east", "north"],
     east=number(),
@@ -53,13 +57,7 @@ class FleetSettings:
 class NetworkSettings:
     """The section `network`: the graph, its weights and its faults."""
 
-    graph: str | list[list[int]] = key(
-        "ring",
-        either(
-            one_of(*GRAPHS),
-            list_of(list_of(integer(0, keys.MAX_FLEET), 2, 2), 0, 10 * keys.MAX_FLEET),
-        ),
-    )
+    graph: str | list[list[int]] = key("ring", either(one_of(*GRAPHS), _EDGES))
     """Who hears whom: a name, or a list of `[from, to]` edges between UAV numbers."""
     directed: bool = key(False, keys.BOOLEAN)
     """Whether listed edges are one-way."""
@@ -68,7 +66,7 @@ class NetworkSettings:
     weights: str | float = key("auto", either(one_of(*WEIGHTS), positive(1)))
     """A rule, or one weight for every link. `auto` is `metropolis`, or `balanced` if directed."""
     uptime: float | list[float] = key(
-        1.0, either(positive(1), list_of(positive(1), most=10 * keys.MAX_FLEET))
+        1.0, either(positive(1), list_of(positive(1), most=_MAX_EDGES))
     )
     """Chance that a link is up in a round, known to both ends: one number, or one per edge."""
     correlation: float = key(0.0, number(0, 1))
@@ -97,16 +95,9 @@ class NetworkSettings:
     """Up to this many seconds more, which reorders them."""
     duplicates: float = key(0.0, number(0, 1))
     """Chance that a message arrives twice."""
-    partitions: list[dict[str, Any]] | None = key(
-        None,
-        list_of(
-            record(["uavs", "at"], uavs=list_of(keys.UAV), at=keys.TIME, until=keys.TIME), 0, 1000
-        ),
-    )
+    partitions: list[dict[str, Any]] | None = key(None, list_of(_PARTITION, 0, 1000))
     """Each `{uavs, at, until}` cuts those UAVs off from the rest. Times are in seconds."""
-    crashes: list[dict[str, Any]] | None = key(
-        None, list_of(record(["uav", "at"], uav=keys.UAV, at=keys.TIME, restart=keys.TIME), 0, 1000)
-    )
+    crashes: list[dict[str, Any]] | None = key(None, list_of(_CRASH, 0, 1000))
     """Each `{uav, at, restart}` wipes a UAV's state. `at: 0` with a `restart` is a late start."""
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
+from .arrays import Array
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.hosting import Input
+from .arrays import Array
+from .hosting import Input
 
 MAX_WAITING = 1000
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from dist_opt_ros.core.hosting import Handlers, Input, Trace
-from dist_opt_ros.core.keys import MAX_FLEET
-from dist_opt_ros.core.messages import Messages
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Program
-from dist_opt_ros.core.settings import FleetSettings, NetworkSettings, ScanSettings
+from .hosting import Handlers, Input, Trace
+from .keys import MAX_FLEET
+from .messages import Messages
+from .network.topology import Agents
+from .requests import Program
+from .settings import FleetSettings, NetworkSettings, ScanSettings
 
 
 class Topic(NamedTuple):

@@ -10,13 +10,13 @@ from zlib import crc32
 
 import numpy as np
 
-from dist_opt_ros.core.agreement import swarm_sum
-from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen, Message
-from dist_opt_ros.core.drivers.peer import NOT_YET
-from dist_opt_ros.core.hosting import RUNNING, Outcome
-from dist_opt_ros.core.network.topology import Agents
-from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Program, intercept
+from .agreement import swarm_sum
+from .arrays import Array
+from .drivers.async_peer import Broadcast, Inbox, Listen, Message
+from .drivers.peer import NOT_YET
+from .hosting import RUNNING, Outcome
+from .network.topology import Agents
+from .requests import Budget, OutOfRoundsError, Program, intercept
 
 Start = Callable[..., Program[Outcome]]
 """Makes an agent's program from its inputs. It is called anew for each group."""

@@ -13,7 +13,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from dist_opt_ros.core.network.faults import Channel
 from dist_opt_ros.core.settings import NetworkSettings
-from dist_opt_ros.flight.guard import Sighting
+from .guard import Sighting
 
 LATENCY = 0.05
 """Seconds that a beacon is taken to be under way, beyond the scenario's delay and jitter."""

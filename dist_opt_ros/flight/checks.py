@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.flight.fence import fence_of, is_simple, polygon_of
-from dist_opt_ros.flight.mavlink.transport import ADDRESS_FORMS, parse_address
-from dist_opt_ros.flight.settings import AUTOPILOTS, MAX_CORNERS, FlightSettings
+from .fence import fence_of, is_simple, polygon_of
+from .mavlink.transport import ADDRESS_FORMS, parse_address
+from .settings import AUTOPILOTS, MAX_CORNERS, FlightSettings
 
 _MODULES = {"rotorpy": ["rotorpy"], "mavlink": ["pymavlink", "serial"]}
 

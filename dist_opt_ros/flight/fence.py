@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from dist_opt_ros.core import Array, Grid
-from dist_opt_ros.flight.frames import along, level
-from dist_opt_ros.flight.settings import FlightSettings
+from .frames import along, level
+from .settings import FlightSettings
 
 Polygon = tuple[complex, ...]
 """Its corners in order, either way round. It may touch itself."""

@@ -7,9 +7,9 @@ each take half of the room to wherever the other may have flown since it was hea
 from cmath import rect
 from math import inf, pi, sqrt
 
-from dist_opt_ros.flight.fence import fence_of
-from dist_opt_ros.flight.frames import along, shortened
-from dist_opt_ros.flight.settings import FlightSettings
+from .fence import fence_of
+from .frames import along, shortened
+from .settings import FlightSettings
 
 Wall = tuple[complex, float]
 Sighting = tuple[complex, complex, float]

@@ -5,9 +5,9 @@ from math import sqrt
 import numpy as np
 
 from dist_opt_ros.core import Array, limit, norm
-from dist_opt_ros.flight.fence import fence_of
-from dist_opt_ros.flight.frames import level
-from dist_opt_ros.flight.settings import FlightSettings
+from .fence import fence_of
+from .frames import level
+from .settings import FlightSettings
 
 
 class Navigator:

@@ -3,12 +3,12 @@
 from enum import Enum
 from math import inf
 
-from dist_opt_ros.flight.beacons import Beacon, Order, Traffic
-from dist_opt_ros.flight.fence import fence_of
-from dist_opt_ros.flight.frames import level, shortened
-from dist_opt_ros.flight.guard import Guard
-from dist_opt_ros.flight.settings import FlightSettings
-from dist_opt_ros.flight.vehicle import ALOFT, GROUND, Action, Demand, Fix, VehicleState
+from .beacons import Beacon, Order, Traffic
+from .fence import fence_of
+from .frames import level, shortened
+from .guard import Guard
+from .settings import FlightSettings
+from .vehicle import ALOFT, GROUND, Action, Demand, Fix, VehicleState
 
 GAIN = 1.0
 """Speed towards a place or a height, m/s per metre."""

@@ -4,7 +4,7 @@ from importlib import import_module
 from inspect import isabstract, isclass
 
 from dist_opt_ros.core.task import Task
-from dist_opt_ros.missions.optimization.problem_task import ProblemTask
+from .optimization.problem_task import ProblemTask
 
 MISSIONS = [
     "tracking",

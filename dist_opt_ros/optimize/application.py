@@ -7,8 +7,8 @@ import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, intercept
 from dist_opt_ros.core.requests import Budget, OutOfRoundsError
-from dist_opt_ros.optimize.entry import Estimate, Method, Need, Verdict
-from dist_opt_ros.optimize.settings import MethodSettings
+from .entry import Estimate, Method, Need, Verdict
+from .settings import MethodSettings
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from dist_opt_ros.core.drivers.roster import Roster
 from dist_opt_ros.core.drivers.shared_log import SharedLog
 from dist_opt_ros.core.hosting import RUNNING
 from dist_opt_ros.core.requests import News, Tell
-from dist_opt_ros.optimize.entry import Estimate, FaultTolerance, Method, Verdict
-from dist_opt_ros.optimize.problems.costs import LocalCosts
-from dist_opt_ros.optimize.problems.problem import Consensus, SumProblem
-from dist_opt_ros.optimize.scaling import Scaling, scaling_for
-from dist_opt_ros.optimize.settings import MethodSettings
-from dist_opt_ros.optimize.stopping import Certificate
+from .entry import Estimate, FaultTolerance, Method, Verdict
+from .problems.costs import LocalCosts
+from .problems.problem import Consensus, SumProblem
+from .scaling import Scaling, scaling_for
+from .settings import MethodSettings
+from .stopping import Certificate
 
 MAX_CUTS, MAX_RETUNINGS = 3, 10
 STABLE_ROUNDS = 5

@@ -3,34 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-from dist_opt_ros.optimize import steps
-from dist_opt_ros.optimize.entry import FaultTolerance, Method, Need, Rate, StepRule
-from dist_opt_ros.optimize.methods import consensus, gossip
-from dist_opt_ros.optimize.methods.al_gossip import al_gossip
-from dist_opt_ros.optimize.methods.dgdx import dgdx, near_dgd
-from dist_opt_ros.optimize.methods.extra import extra, nids
-from dist_opt_ros.optimize.methods.gradient_tracking import (
-    aug_dgm,
-    diging,
-    next_,
-    push_diging,
-    push_pull,
-)
-from dist_opt_ros.optimize.methods.loss_tolerant import (
-    relaxed_admm,
-    robust_push_sum,
-    robust_tracking,
-)
-from dist_opt_ros.optimize.methods.multipliers import admm, al_bg, augmented_lagrangian
-from dist_opt_ros.optimize.methods.nesterov import d_nc, d_ng, md_nc, md_ng
-from dist_opt_ros.optimize.methods.newton import newton
-from dist_opt_ros.optimize.methods.proximal import d_fbbs, netprox
-from dist_opt_ros.optimize.methods.subgradient import (
-    dgd,
-    dual_averaging,
-    subgradient,
-    subgradient_push,
-)
+from . import steps
+from .entry import FaultTolerance, Method, Need, Rate, StepRule
+from .methods import consensus, gossip
+from .methods.al_gossip import al_gossip
+from .methods.dgdx import dgdx, near_dgd
+from .methods.extra import extra, nids
+from .methods.gradient_tracking import aug_dgm, diging, next_, push_diging, push_pull
+from .methods.loss_tolerant import relaxed_admm, robust_push_sum, robust_tracking
+from .methods.multipliers import admm, al_bg, augmented_lagrangian
+from .methods.nesterov import d_nc, d_ng, md_nc, md_ng
+from .methods.newton import newton
+from .methods.proximal import d_fbbs, netprox
+from .methods.subgradient import dgd, dual_averaging, subgradient, subgradient_push
 
 _SUMMARIES = {
     "newton": "Newton's method on averaged gradients and Hessians",

@@ -7,11 +7,11 @@ import numpy as np
 from dist_opt_ros.core import Array, Network, norm, run_stacked
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.errors import RunError
-from dist_opt_ros.optimize.catalogue import CATALOGUE
-from dist_opt_ros.optimize.problems.costs import PooledCosts
-from dist_opt_ros.optimize.problems.problem import Optimization
-from dist_opt_ros.optimize.settings import MethodSettings
-from dist_opt_ros.optimize.solver import solve
+from .catalogue import CATALOGUE
+from .problems.costs import PooledCosts
+from .problems.problem import Optimization
+from .settings import MethodSettings
+from .solver import solve
 
 
 def central_answer(problem: Optimization) -> Array | None:

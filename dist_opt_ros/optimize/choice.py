@@ -4,9 +4,9 @@ from dist_opt_ros.core import Network
 from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.core.network.weight_design import check_size
 from dist_opt_ros.errors import SettingError, suggestion
-from dist_opt_ros.optimize import discovery
-from dist_opt_ros.optimize.entry import Method, Need, Rate
-from dist_opt_ros.optimize.settings import MethodSettings
+from . import discovery
+from .entry import Method, Need, Rate
+from .settings import MethodSettings
 
 
 def choose(

@@ -7,7 +7,7 @@ import numpy as np
 from dist_opt_ros.core import Agents, Array, Max, Mix, Program, norm
 from dist_opt_ros.core.agreement import Flood, largest
 from dist_opt_ros.core.network.links import Tree, towards_root
-from dist_opt_ros.optimize.problems.problem import Optimization
+from .problems.problem import Optimization
 
 MAX_FLEET = 1000
 """Messages have an entry per UAV."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Program, average, norm
-from dist_opt_ros.optimize.problems.problem import Optimization
+from .problems.problem import Optimization
 
 FLAT = 1e-11
 """Relative curvature that averaging cannot tell from none."""

@@ -9,17 +9,12 @@ from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, intercept,
 from dist_opt_ros.core.agreement import largest
 from dist_opt_ros.core.network.faults import losses
 from dist_opt_ros.core.requests import Budget, OutOfRoundsError, Request, WithLoss, round_by_round
-from dist_opt_ros.optimize.discovery import discover, steepest_curvature
-from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Verdict
-from dist_opt_ros.optimize.problems.problem import (
-    Consensus,
-    GradientCount,
-    Optimization,
-    SumProblem,
-)
-from dist_opt_ros.optimize.scaling import agree_on_scaling
-from dist_opt_ros.optimize.settings import MethodSettings
-from dist_opt_ros.optimize.stopping import OptimalityTest, SettlingTest, StopTest
+from .discovery import discover, steepest_curvature
+from .entry import Estimate, Method, Need, Rate, Verdict
+from .problems.problem import Consensus, GradientCount, Optimization, SumProblem
+from .scaling import agree_on_scaling
+from .settings import MethodSettings
+from .stopping import OptimalityTest, SettlingTest, StopTest
 
 
 def solve(

@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 
 from dist_opt_ros.core import Array, Network, dot
-from dist_opt_ros.optimize.entry import StepRule
+from .entry import StepRule
 
 
 def dual_step(L: float, network: Network) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Program, norm
 from dist_opt_ros.core.agreement import bracket, largest
-from dist_opt_ros.optimize.entry import Verdict
-from dist_opt_ros.optimize.methods.newton import agree_on_model, check_for_minimum
-from dist_opt_ros.optimize.scaling import Scaling
+from .entry import Verdict
+from .methods.newton import agree_on_model, check_for_minimum
+from .scaling import Scaling
 
 
 class StopTest:

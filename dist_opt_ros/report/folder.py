@@ -14,15 +14,15 @@ import numpy as np
 from dist_opt_ros.core.evaluation import Run
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files.text import read_text
-from dist_opt_ros.report.bag import BAG, write_bag
-from dist_opt_ros.report.journal import FORMAT as JOURNAL_FORMAT
-from dist_opt_ros.report.journal import JOURNAL, read_journal
-from dist_opt_ros.report.page import page
-from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.report.saving import replacing, write_json, write_table
-from dist_opt_ros.report.summary import FORMAT, for_json, summarise
 from dist_opt_ros.scenario.loading import FleetFile, dump
 from dist_opt_ros.scenario.scenario import Scenario
+from .bag import BAG, write_bag
+from .journal import FORMAT as JOURNAL_FORMAT
+from .journal import JOURNAL, read_journal
+from .page import page
+from .recorder import Recorder
+from .saving import replacing, write_json, write_table
+from .summary import FORMAT, for_json, summarise
 
 SCENARIO, SUMMARY = "scenario.yaml", "summary.json"
 RECORDING, REPORT = "recording.npz", "report.html"

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from dist_opt_ros.report.saving import lock
+from .saving import lock
 
 JOURNAL = "journal.jsonl"
 FORMAT = 1

@@ -11,8 +11,8 @@ from dist_opt_ros.core import Array, Outcome, Recording, Trace
 from dist_opt_ros.core.hosting import RUNNING
 from dist_opt_ros.core.network.faults import fault_times, survivors
 from dist_opt_ros.core.task import Retention, Task
-from dist_opt_ros.report.journal import Journal
 from dist_opt_ros.scenario.scenario import Scenario
+from .journal import Journal
 
 Watcher = Callable[[str, int, int | None], None]
 """Told a task's name, how far it is, and how far it has to go if that is known."""

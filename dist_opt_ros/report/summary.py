@@ -8,7 +8,7 @@ import numpy as np
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.core.drivers.endpoint import MessageCounts
 from dist_opt_ros.core.evaluation import STATUSES, Score
-from dist_opt_ros.report.recorder import Recorder
+from .recorder import Recorder
 
 FORMAT = 1
 

@@ -11,10 +11,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from dist_opt_ros.errors import InputError, RunError
-from dist_opt_ros.ros.processes.children import GRACE
+from .processes.children import GRACE
 
 if TYPE_CHECKING:
-    from dist_opt_ros.ros.fleet_node import FleetNode
+    from .fleet_node import FleetNode
 
 _stop = threading.Event()
 
@@ -35,7 +35,7 @@ def onboard_nodes() -> int:
     """All the nodes that the fleet file asks of one UAV, or of `count` from `first` on."""
 
     def nodes() -> "list[FleetNode]":
-        from dist_opt_ros.ros.fleet_node import FleetNode
+        from .fleet_node import FleetNode
 
         reader = FleetNode("onboard_nodes")
         tasks = reader.fleet_file().scenario.tasks.values()
@@ -50,7 +50,7 @@ def onboard_nodes() -> int:
 
 
 def flight_node() -> int:
-    from dist_opt_ros.ros.flight.node import FlightNode
+    from .flight.node import FlightNode
 
     return _spin(lambda: [FlightNode()])
 
@@ -61,7 +61,7 @@ def world_node() -> int:
 
 def monitor_node() -> int:
     """Saves the run once it is over, and then ends unless its parameter `stay` is true."""
-    from dist_opt_ros.ros.monitor.node import MonitorNode
+    from .monitor.node import MonitorNode
 
     monitors: list[MonitorNode] = []
 
@@ -80,9 +80,9 @@ def monitor_node() -> int:
 
 
 def _task_node(name: str, arguments: list[str] | None = None) -> "FleetNode":
-    from dist_opt_ros.ros.onboard.devices import devices_of
-    from dist_opt_ros.ros.onboard.node import TaskNode
-    from dist_opt_ros.ros.onboard.pacing import pacing_of
+    from .onboard.devices import devices_of
+    from .onboard.node import TaskNode
+    from .onboard.pacing import pacing_of
 
     return TaskNode(name, devices_of, pacing_of, cli_args=arguments or None)
 
@@ -95,7 +95,7 @@ def _spin(create: "Callable[[], list[FleetNode]]") -> int:
     gc.disable()  # what is imported stays, and searching it for garbage is a quarter of the start
     import rclpy
 
-    from dist_opt_ros.ros.spinning import Spinner
+    from .spinning import Spinner
 
     rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
     nodes: list[FleetNode] = []

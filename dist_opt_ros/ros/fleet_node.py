@@ -14,9 +14,9 @@ from std_msgs.msg import Float64MultiArray
 
 from dist_opt_ros.core import Packet, Trace, uav_name
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.ros.codec import PacketCodec
-from dist_opt_ros.ros.geometry import header
 from dist_opt_ros.scenario.loading import FleetFile
+from .codec import PacketCodec
+from .geometry import header
 
 SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For inputs, because it matches a publisher of any reliability."""

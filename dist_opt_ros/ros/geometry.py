@@ -14,7 +14,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from dist_opt_ros.core import Array, DropReason, Messages
-from dist_opt_ros.ros.codec import BadMessage
+from .codec import BadMessage
 
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 _POINT = np.dtype([("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("ppm", "<f8")], align=True)

@@ -14,14 +14,14 @@ from launch_ros.parameter_descriptions import ParameterValue
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.errors import InputError, RunError, SettingError, describe_exit
 from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
-from dist_opt_ros.ros.plan import Process, plan
-from dist_opt_ros.ros.processes.children import is_tolerated
-from dist_opt_ros.ros.processes.isolation import Domain
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
 from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.scenario.shipped import CONFIG
 from dist_opt_ros.world.airspace import Airspace
 from dist_opt_ros.world.gazebo import RELEASES, write_site
+from .plan import Process, plan
+from .processes.children import is_tolerated
+from .processes.isolation import Domain
 
 PACKAGE = "dist_opt_ros"
 WATCHABLE_SPEEDUP = 10

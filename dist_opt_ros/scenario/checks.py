@@ -12,7 +12,7 @@ from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.checks import check_flight
 from dist_opt_ros.missions.registry import KINDS, TASKS
 from dist_opt_ros.optimize.settings import ProblemSettings
-from dist_opt_ros.scenario.scenario import Scenario
+from .scenario import Scenario
 
 MAX_ASYNC_FLEET = 200
 """A message has a row for every UAV."""

@@ -17,10 +17,10 @@ from dist_opt_ros.files import yaml_text
 from dist_opt_ros.files.text import read_text
 from dist_opt_ros.files.user_code import FunctionAddress
 from dist_opt_ros.flight.checks import check_extra
-from dist_opt_ros.scenario import schema
-from dist_opt_ros.scenario.checks import check, per_uav
-from dist_opt_ros.scenario.scenario import FullScenario, Scenario
-from dist_opt_ros.scenario.shipped import relocated, shipped
+from . import schema
+from .checks import check, per_uav
+from .scenario import FullScenario, Scenario
+from .shipped import relocated, shipped
 
 MAX_MEGABYTES = 10
 _PATH_KEYS = [key.split(".") for key, field in schema.keys() if field.metadata["is_path"]]  # noqa: SIM118

@@ -11,7 +11,7 @@ from jsonschema import Draft7Validator, ValidationError
 from dist_opt_ros.core.keys import Schema, one_of
 from dist_opt_ros.errors import SettingError, suggestion
 from dist_opt_ros.missions.registry import KINDS
-from dist_opt_ros.scenario.scenario import FORMAT, FullScenario, Scenario
+from .scenario import FORMAT, FullScenario, Scenario
 
 _TYPES = {"boolean": "true or false", "string": "text", "array": "a list", "object": "a mapping"}
 

@@ -9,7 +9,7 @@ from dist_opt_ros.core import AsyncPeer, Endpoint, run_stacked
 from dist_opt_ros.core.drivers.events import async_peers, run_peers, turns
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.report.recorder import Recorder
-from dist_opt_ros.sim.handlers import SimulatedInputs
+from .handlers import SimulatedInputs
 
 
 def simulate(recorder: Recorder) -> None:

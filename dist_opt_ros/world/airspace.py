@@ -9,9 +9,9 @@ from dist_opt_ros.core.network.faults import is_down
 from dist_opt_ros.core.settings import ScanSettings
 from dist_opt_ros.flight.scans import TRUE_SOURCES
 from dist_opt_ros.flight.settings import FlightSettings
-from dist_opt_ros.world.fleet import Fleet
-from dist_opt_ros.world.sensors import StillAirSensors, WindSensors
-from dist_opt_ros.world.weather import Weather
+from .fleet import Fleet
+from .sensors import StillAirSensors, WindSensors
+from .weather import Weather
 
 
 class Airspace:

@@ -4,8 +4,8 @@ import numpy as np
 
 from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.core.gases import MG_PER_SECOND
-from dist_opt_ros.world.field import Field
-from dist_opt_ros.world.weather import SmoothNoise, Weather
+from .field import Field
+from .weather import SmoothNoise, Weather
 
 SOURCE_SIZE = 0.4
 """Standard deviation of the gas as it leaves, m."""

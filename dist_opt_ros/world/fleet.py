@@ -11,8 +11,8 @@ from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.flight.vehicle import Action, Demand
-from dist_opt_ros.world.bodies import Body
-from dist_opt_ros.world.weather import Weather
+from .bodies import Body
+from .weather import Weather
 
 TICKS = {"kinematic": 0.2, "rotorpy": 0.1}
 """Seconds between setpoints, and between beacons."""
@@ -94,6 +94,6 @@ class Fleet:
 def _body(flight: FlightSettings, position: complex, tick: float, weather: Weather) -> Body:
     if flight.vehicle != "rotorpy":
         return Body(position, flight.fleet.altitude, tick)
-    from dist_opt_ros.world.quadrotor import Quadrotor  # late, as RotorPy is an extra
+    from .quadrotor import Quadrotor  # late, as RotorPy is an extra
 
     return Quadrotor(position, flight.fleet.altitude, tick, weather)

@@ -9,8 +9,8 @@ from rotorpy.vehicles.multirotor import Multirotor
 from dist_opt_ros.core import Array, limit
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.vehicle import Action, Demand
-from dist_opt_ros.world.bodies import Body
-from dist_opt_ros.world.weather import Weather
+from .bodies import Body
+from .weather import Weather
 
 CONTROL_PERIOD = 0.025
 """Seconds. The motors and the attitude loop are slowed to suit it."""

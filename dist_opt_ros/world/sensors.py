@@ -5,9 +5,9 @@ import numpy as np
 from dist_opt_ros.core import Array, random_stream
 from dist_opt_ros.flight.scans import Scan
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
-from dist_opt_ros.world.dispersion import Puffs, SteadyPlume
-from dist_opt_ros.world.field import Field
-from dist_opt_ros.world.weather import SmoothNoise, Weather
+from .dispersion import Puffs, SteadyPlume
+from .field import Field
+from .weather import SmoothNoise, Weather
 
 SAMPLES_PER_SECOND = 8
 

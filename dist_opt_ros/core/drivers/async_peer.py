@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, norm
-from dist_opt_ros.core.drivers.endpoint import DropReason, Endpoint, Packet
-from dist_opt_ros.core.drivers.roster import Roster
 from dist_opt_ros.core.hosting import Outcome
 from dist_opt_ros.core.network.faults import Channel, fault_times, is_down
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program
+from .endpoint import DropReason, Endpoint, Packet
+from .roster import Roster
 
 Message = dict[str, Array]
 """The arrays of one broadcast by name. They hold finite floats."""

@@ -7,13 +7,13 @@ from itertools import count
 from typing import Any, TypeVar
 
 from dist_opt_ros.core.arrays import random_stream
-from dist_opt_ros.core.drivers.async_peer import AsyncPeer
-from dist_opt_ros.core.drivers.endpoint import Endpoint, Packet
-from dist_opt_ros.core.drivers.peer import Peer
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program
 from dist_opt_ros.core.settings import uav_name
 from dist_opt_ros.errors import RunError
+from .async_peer import AsyncPeer
+from .endpoint import Endpoint, Packet
+from .peer import Peer
 
 SomePeer = TypeVar("SomePeer", bound=Endpoint)
 SLOWEST = 0.8

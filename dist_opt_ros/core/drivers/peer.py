@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.drivers.endpoint import DropReason, Endpoint, Packet
 from dist_opt_ros.core.network.neighbourhood import Neighbourhood
 from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program, Request, round_by_round
+from .endpoint import DropReason, Endpoint, Packet
 
 NOT_YET = object()
 """What a host answers while an input is still on its way. It will be asked again."""

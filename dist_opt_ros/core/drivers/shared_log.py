@@ -7,8 +7,8 @@ entries its sender has, and carries a bounded number of those that a neighbour l
 import numpy as np
 
 from dist_opt_ros.core.arrays import Array, pack_bits, random_stream, unpack_bits
-from dist_opt_ros.core.drivers.async_peer import Inbox, Message
 from dist_opt_ros.core.network.topology import Agents
+from .async_peer import Inbox, Message
 
 _MISSING = 1e300
 """Stands for NaN on the wire, where NaN marks a message as bad."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.topology import Agents
+from .topology import Agents
 
 
 class Neighbourhood:

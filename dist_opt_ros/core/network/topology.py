@@ -12,12 +12,12 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse.linalg import eigsh
 
 from dist_opt_ros.core.arrays import Array, random_stream
-from dist_opt_ros.core.network import weight_design
-from dist_opt_ros.core.network.graphs import build_graph, diameter_bound, hops_to_centre
-from dist_opt_ros.core.network.links import Graph, Links, Tree, towards_root
-from dist_opt_ros.core.network.weights import LOCAL_RULES, Rule, balanced, fixed
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.errors import SettingError
+from . import weight_design
+from .graphs import build_graph, diameter_bound, hops_to_centre
+from .links import Graph, Links, Tree, towards_root
+from .weights import LOCAL_RULES, Rule, balanced, fixed
 
 DENSE_UP_TO = 500
 

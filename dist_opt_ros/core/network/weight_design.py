@@ -11,8 +11,8 @@ import scipy
 from scipy.sparse import csr_matrix
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.links import Links
 from dist_opt_ros.errors import SettingError
+from .links import Links
 
 MAX_AGENTS, MAX_EDGES = 200, 3000
 

@@ -7,7 +7,7 @@ from scipy.sparse import identity
 from scipy.sparse.linalg import spsolve
 
 from dist_opt_ros.core.arrays import Array
-from dist_opt_ros.core.network.links import Graph
+from .links import Graph
 
 Rule = Callable[[Graph], Array]
 """From a round's graph to its weights (arcs,), the loops included."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.logs.stamps import Stamps, read_stamps
 from dist_opt_ros.files.tables.table import Table
+from .stamps import Stamps, read_stamps
 
 LENGTHS = {"ft": 0.3048, "feet": 0.3048, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
 LENGTHS |= dict.fromkeys(["m", "meter", "meters", "metre", "metres"], 1.0)

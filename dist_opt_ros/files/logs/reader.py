@@ -9,11 +9,11 @@ import numpy as np
 from dist_opt_ros.core import Array, Samples, Site, norm
 from dist_opt_ros.core.gases import GASES, ppm_as_mass, spellings
 from dist_opt_ros.errors import InputError, SettingError
-from dist_opt_ros.files.logs.columns import LENGTHS, Columns, words
-from dist_opt_ros.files.logs.settings import SurveyFiles
-from dist_opt_ros.files.logs.stamps import Stamps
-from dist_opt_ros.files.logs.wind import winds_for
-from dist_opt_ros.files.logs.window import in_window
+from .columns import LENGTHS, Columns, words
+from .settings import SurveyFiles
+from .stamps import Stamps
+from .wind import winds_for
+from .window import in_window
 
 FEWEST_ROWS = 5
 FARTHEST = 200e3

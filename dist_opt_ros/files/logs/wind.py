@@ -4,9 +4,9 @@ import numpy as np
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError, SettingError
-from dist_opt_ros.files.logs.columns import ANGLES, SPEEDS, Columns
-from dist_opt_ros.files.logs.settings import SurveyFiles
-from dist_opt_ros.files.logs.stamps import DAY, Stamps
+from .columns import ANGLES, SPEEDS, Columns
+from .settings import SurveyFiles
+from .stamps import DAY, Stamps
 
 GALE = 20.0
 """m/s. A column that is often above this holds a vehicle's own speed, or a fault."""

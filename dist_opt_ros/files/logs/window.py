@@ -7,11 +7,11 @@ import numpy as np
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.errors import SettingError
-from dist_opt_ros.files.logs.columns import Columns
-from dist_opt_ros.files.logs.settings import LogSettings
-from dist_opt_ros.files.logs.stamps import DAY, Stamps
 from dist_opt_ros.files.tables.table import MAX_MEGABYTES
 from dist_opt_ros.files.text import read_text
+from .columns import Columns
+from .settings import LogSettings
+from .stamps import DAY, Stamps
 
 _CLOCK = r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?"
 

@@ -11,9 +11,9 @@ from scipy.sparse import bmat, csr_matrix, diags, eye, hstack, kron
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.models.smps import ScenarioSet, check_chances
 from dist_opt_ros.files.text import Line, read_lines
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
+from .smps import ScenarioSet, check_chances
 
 STRUCTURE = "ScenarioStructure.dat"
 OVERFLOW_COST = 1000.0

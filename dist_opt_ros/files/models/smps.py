@@ -10,9 +10,9 @@ import numpy as np
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.models.mps import OBJECTIVE, RHS, Core, Entries, read_core, records
 from dist_opt_ros.files.text import Line
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
+from .mps import OBJECTIVE, RHS, Core, Entries, read_core, records
 
 MAX_SCENARIOS = 10_000
 SUFFIXES = [(".cor", ".core", ".mps"), (".tim", ".time"), (".sto", ".stoch")]

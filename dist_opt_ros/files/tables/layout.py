@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.tables.numerals import is_missing, is_number
+from .numerals import is_missing, is_number
 
 SAMPLE_ROWS = 300
 _DELIMITERS = [",", ";", "\t", "|", " "]

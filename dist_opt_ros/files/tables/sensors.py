@@ -11,7 +11,7 @@ import numpy as np
 from dist_opt_ros.core import Array
 from dist_opt_ros.core.arrays import varies
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.files.tables.table import Table, plain_name
+from .table import Table, plain_name
 
 _TIME = re.compile(
     r"(.*[_./%])?(time|timestamp|time_?stamp|stamp|date|datetime|epoch|elapsed|zeit|temps|utc)"

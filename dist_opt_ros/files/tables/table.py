@@ -14,9 +14,9 @@ import numpy as np
 from dist_opt_ros.core import Array
 from dist_opt_ros.core.keys import key, one_of
 from dist_opt_ros.errors import InputError, suggestion
-from dist_opt_ros.files.tables import numerals
-from dist_opt_ros.files.tables.layout import SAMPLE_ROWS, Layout, find_layout
 from dist_opt_ros.files.text import read_text
+from . import numerals
+from .layout import SAMPLE_ROWS, Layout, find_layout
 
 MAX_MEGABYTES = 100
 LARGEST = 1e100

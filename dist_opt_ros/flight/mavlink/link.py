@@ -7,7 +7,7 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mav
 
 from dist_opt_ros.flight.frames import Vector
-from dist_opt_ros.flight.mavlink.transport import open_transport
+from .transport import open_transport
 
 OWN_SYSTEM = 245
 """Not 255, so that the autopilot's failsafe still notices the loss of a ground station."""

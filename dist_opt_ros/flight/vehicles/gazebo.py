@@ -10,7 +10,7 @@ from std_msgs.msg import Bool
 
 from dist_opt_ros.flight.frames import Quaternion, from_body, to_body
 from dist_opt_ros.flight.vehicle import ALOFT, Action, Demand, Fix, LandingDetector, VehicleState
-from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound, parts_of
+from .ros_topics import NEWEST, are_sound, parts_of
 
 
 class Gazebo:

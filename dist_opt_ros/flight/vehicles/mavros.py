@@ -13,7 +13,7 @@ from dist_opt_ros.core import Site
 from dist_opt_ros.core.messages import FRAME
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.vehicle import Action, Demand, Fix, LandingDetector, VehicleState
-from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound, parts_of
+from .ros_topics import NEWEST, are_sound, parts_of
 
 
 class Mavros:

@@ -7,8 +7,8 @@ import numpy as np
 from dist_opt_ros.core.keys import key, number, section
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.models.matpower import read_case
-from dist_opt_ros.missions.dispatch.methods import METHODS, Dispatch
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
+from .methods import METHODS, Dispatch
 
 
 @dataclass(frozen=True)

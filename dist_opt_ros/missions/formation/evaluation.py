@@ -5,18 +5,11 @@ from scipy.linalg import block_diag
 
 from dist_opt_ros.core import Array, Network, Recording, random_stream
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.missions.formation.methods import (
-    EFFORT,
-    SPEED,
-    Formation,
-    Horizon,
-    QuadraticProgram,
-)
-from dist_opt_ros.missions.formation.settings import FormationSettings
-from dist_opt_ros.missions.formation.task import FormationTask
 from dist_opt_ros.missions.optimization.evaluation import ControlEvaluator
 from dist_opt_ros.missions.plotting import as_map, new_figure, uav_colour
 from dist_opt_ros.world.plant import Plant
+from .methods import EFFORT, SPEED, Formation, FormationSettings, Horizon, QuadraticProgram
+from .task import FormationTask
 
 MAX_CENTRAL_PLAN = 250
 """Unknowns of the central controller. Past this, it is not run."""

@@ -7,6 +7,7 @@ last error costs TERMINAL times more, once.
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
@@ -14,13 +15,35 @@ from scipy.linalg import solve_triangular
 
 from dist_opt_ros.core import Actuate, Agents, Array, Exchange, Outcome, Program
 from dist_opt_ros.core.hosting import Compute
-from dist_opt_ros.missions.formation.settings import FormationSettings
+from dist_opt_ros.core.keys import POINTS, either, integer, key, list_of, number, one_of, positive
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Estimate, Method, Need
 
 SPEED, EFFORT, TERMINAL = 0.2, 0.5, 5.0
 SIDES = 32
 """The limits are polygons inside their circles, which makes each local problem a QP."""
+
+
+@dataclass(frozen=True)
+class FormationSettings:
+    shapes: list[Any] | None = key(
+        None, list_of(either(one_of("line", "column", "circle", "wedge"), POINTS), most=1000)
+    )
+    """Flown in turn: `line`, `column`, `circle`, `wedge` or offsets. Null: circle, wedge."""
+    spacing: float = key(8.0, positive(1e4))
+    """Between neighbours in a named shape, m."""
+    steps_per_shape: int = key(30, integer(1, 10_000))
+    """How long each shape is flown."""
+    period: float = key(0.5, number(1e-2, 10))
+    """Seconds per step."""
+    horizon: int = key(10, integer(1, 50))
+    """Steps that each plan looks ahead."""
+    max_acceleration: float = key(1.5, positive(1e3))
+    """m/s²."""
+    cohesion: float = key(2.0, number(0, 1e3))
+    """Weight of keeping the shape with a neighbour."""
+    gusts: float = key(0.1, number(0, 100))
+    """Standard deviation of the wind's push, m/s."""
 
 
 @dataclass(frozen=True)

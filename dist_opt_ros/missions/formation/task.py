@@ -6,9 +6,8 @@ import numpy as np
 
 from dist_opt_ros.core import Actuator, Input
 from dist_opt_ros.core.keys import section
-from dist_opt_ros.missions.formation.methods import METHODS, Formation, places_of
-from dist_opt_ros.missions.formation.settings import FormationSettings
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
+from .methods import METHODS, Formation, FormationSettings, places_of
 
 
 class FormationTask(ApplicationTask):

@@ -16,8 +16,8 @@ from dist_opt_ros.core.drivers.shared_log import SharedLog
 from dist_opt_ros.core.hosting import RUNNING
 from dist_opt_ros.core.settings import NetworkSettings
 from dist_opt_ros.core.streams import NextWindow, Read, Window
-from dist_opt_ros.missions.fusion.program import conditions, fuse_window
-from dist_opt_ros.missions.fusion.settings import FusionSettings
+from .program import conditions, fuse_window
+from .settings import FusionSettings
 
 
 class AsyncFusion:

@@ -7,9 +7,9 @@ import numpy as np
 from dist_opt_ros.core import Array, Messages, Recording, uav_name
 from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.wording import formatted, status_after
-from dist_opt_ros.missions.fusion.task import FusionTask
 from dist_opt_ros.missions.plotting import blank_figure, literal, new_figure, uav_colour
 from dist_opt_ros.world.ecg import EcgSignal
+from .task import FusionTask
 
 MAX_SAMPLES_SHOWN = 2500
 

@@ -6,9 +6,9 @@ from dist_opt_ros.core import Agents, Array, Outcome, Program, Trace, random_str
 from dist_opt_ros.core.arrays import varies
 from dist_opt_ros.core.requests import Budget, OutOfRoundsError
 from dist_opt_ros.core.streams import Read
-from dist_opt_ros.missions.fusion.averaging import DynamicAverage, plain_average
-from dist_opt_ros.missions.fusion.max_snr import max_snr
-from dist_opt_ros.missions.fusion.settings import FusionSettings
+from .averaging import DynamicAverage, plain_average
+from .max_snr import max_snr
+from .settings import FusionSettings
 
 
 def fuse_window(

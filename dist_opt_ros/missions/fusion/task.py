@@ -11,9 +11,9 @@ from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.sensors import SensorTable, read_sensors
 from dist_opt_ros.files.tables.table import TableSettings
-from dist_opt_ros.missions.fusion.async_program import AsyncFusion
-from dist_opt_ros.missions.fusion.program import fuse
-from dist_opt_ros.missions.fusion.settings import FusionSettings
+from .async_program import AsyncFusion
+from .program import fuse
+from .settings import FusionSettings
 
 MAX_LIVE_WINDOW = 10_000
 

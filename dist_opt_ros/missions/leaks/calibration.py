@@ -5,7 +5,7 @@ import numpy as np
 from dist_opt_ros.core import Agents, Array, Outcome, Program, Samples, Trace
 from dist_opt_ros.core.totals import gather, total
 from dist_opt_ros.flight.settings import SensorSettings
-from dist_opt_ros.missions.leaks.baseline import clean_level, noise_below, without_lag
+from .baseline import clean_level, noise_below, without_lag
 
 WINDOWS = 20
 

@@ -8,11 +8,11 @@ from scipy.special import ndtri
 from dist_opt_ros.core import Agents, Array, Outcome, Program, Samples, Trace
 from dist_opt_ros.core.totals import gather, total
 from dist_opt_ros.flight.settings import SensorSettings
-from dist_opt_ros.missions.leaks.fit import Fit, Objective
-from dist_opt_ros.missions.leaks.plume import LOG_HEIGHT, LOG_RATE, Prior
-from dist_opt_ros.missions.leaks.preparation import CALM, PreparedSamples, prepare
-from dist_opt_ros.missions.leaks.search import search, strongest
-from dist_opt_ros.missions.leaks.settings import LeakSettings
+from .fit import Fit, Objective
+from .plume import LOG_HEIGHT, LOG_RATE, Prior
+from .preparation import CALM, PreparedSamples, prepare
+from .search import search, strongest
+from .settings import LeakSettings
 
 MODEL_ERROR = 0.15
 """Of a rate's logarithm: what no fit sees, such as a plume's true shape and the wind's profile."""

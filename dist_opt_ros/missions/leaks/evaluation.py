@@ -13,13 +13,13 @@ from dist_opt_ros.core.samples import FLIGHT_COLUMNS
 from dist_opt_ros.core.wording import counted, formatted, status_after
 from dist_opt_ros.flight.scans import PLAN, TRUE_SOURCES
 from dist_opt_ros.flight.settings import SafetySettings
-from dist_opt_ros.missions.leaks import plots
-from dist_opt_ros.missions.leaks.preparation import prepare
-from dist_opt_ros.missions.leaks.task import OWN_LOG, LocationTask, SurveyTask
 from dist_opt_ros.missions.tracking.evaluation import SearchEvaluator
 from dist_opt_ros.missions.tracking.uav import Mode
 from dist_opt_ros.world.sensors import WindSensors
 from dist_opt_ros.world.weather import Weather
+from . import plots
+from .preparation import prepare
+from .task import OWN_LOG, LocationTask, SurveyTask
 
 FOUND_WITHIN, SAME_WITHIN = 5.0, 15.0
 """Metres from a true leak. A listed one that is farther than the second is false."""

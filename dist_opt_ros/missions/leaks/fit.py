@@ -10,15 +10,8 @@ import numpy as np
 
 from dist_opt_ros.core import Array, Program
 from dist_opt_ros.core.totals import total
-from dist_opt_ros.missions.leaks.plume import (
-    LOG_HEIGHT,
-    LOG_RATE,
-    PlumeShape,
-    Prior,
-    plumes,
-    recent_winds,
-)
-from dist_opt_ros.missions.leaks.preparation import PlumeSamples, in_blocks
+from .plume import LOG_HEIGHT, LOG_RATE, PlumeShape, Prior, plumes, recent_winds
+from .preparation import PlumeSamples, in_blocks
 
 MAX_ITERATIONS = 25
 TYPICAL = 5.0

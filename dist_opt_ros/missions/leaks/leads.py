@@ -12,8 +12,8 @@ from dist_opt_ros.core import Array, Grid
 from dist_opt_ros.core.gases import MG_PER_SECOND, GasSettings, ppm_as_mass
 from dist_opt_ros.flight.scans import Scan
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
-from dist_opt_ros.missions.leaks.baseline import clean_level
-from dist_opt_ros.missions.leaks.preparation import CALM
+from .baseline import clean_level
+from .preparation import CALM
 
 MAX_CELLS = 4096
 SMALLEST = 0.04

@@ -11,11 +11,11 @@ from dist_opt_ros.core import Array, Outcome, Program, Trace, limit, norm
 from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.scans import PLAN, Fly
 from dist_opt_ros.flight.settings import FlightSettings
-from dist_opt_ros.missions.leaks.leads import SAME, Leads, VisitLog
-from dist_opt_ros.missions.leaks.preparation import CALM
 from dist_opt_ros.missions.tracking.settings import TrackingSettings
 from dist_opt_ros.missions.tracking.sharing import Sharing
 from dist_opt_ros.missions.tracking.uav import MissionOver, Mode
+from .leads import SAME, Leads, VisitLog
+from .preparation import CALM
 
 LANE_SPACING = {"ucb": 40.0, "survey": 20.0}
 VISIT = [-20, -16, -10, -6, -2, 2, 8, 16, 28, 42, 30, 16, 6, 0, -4, -8]

@@ -7,8 +7,8 @@ import numpy as np
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.core.gases import CLASSES, MG_PER_SECOND
-from dist_opt_ros.missions.leaks.preparation import CALM, PlumeSamples
-from dist_opt_ros.missions.leaks.settings import LeakSettings
+from .preparation import CALM, PlumeSamples
+from .settings import LeakSettings
 
 LOG_RATE, LOG_HEIGHT = 2, 3
 """The columns of a table of leaks, after east and north."""

@@ -6,12 +6,7 @@ import numpy as np
 
 from dist_opt_ros.core import Array, Samples
 from dist_opt_ros.flight.settings import SensorSettings
-from dist_opt_ros.missions.leaks.baseline import (
-    drifting_level,
-    noise_below,
-    steady_level,
-    without_lag,
-)
+from .baseline import drifting_level, noise_below, steady_level, without_lag
 
 MAX_SAMPLES = 3000
 CALM = 0.5

@@ -9,8 +9,8 @@ from scipy.spatial.distance import pdist
 
 from dist_opt_ros.core import Agents, Array, Program
 from dist_opt_ros.core.totals import gather, total
-from dist_opt_ros.missions.leaks.fit import Fit, Objective
-from dist_opt_ros.missions.leaks.plume import LOG_HEIGHT, LOG_RATE
+from .fit import Fit, Objective
+from .plume import LOG_HEIGHT, LOG_RATE
 
 EVIDENCE = 16.0
 """What a leak must take off the score to be listed."""

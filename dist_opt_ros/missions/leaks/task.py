@@ -25,14 +25,14 @@ from dist_opt_ros.flight.scans import Scanner
 from dist_opt_ros.flight.settings import SensorSettings
 from dist_opt_ros.missions.fusion.settings import FusionSettings
 from dist_opt_ros.missions.fusion.task import FUSION_TOPICS
-from dist_opt_ros.missions.leaks.calibration import calibrate
-from dist_opt_ros.missions.leaks.estimator import estimate
-from dist_opt_ros.missions.leaks.leads import Leads
-from dist_opt_ros.missions.leaks.planner import Surveyor, survey
-from dist_opt_ros.missions.leaks.settings import LeakSettings
 from dist_opt_ros.missions.optimization.problem_task import ESTIMATE
 from dist_opt_ros.missions.tracking.search_task import SearchTask
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
+from .calibration import calibrate
+from .estimator import estimate
+from .leads import Leads
+from .planner import Surveyor, survey
+from .settings import LeakSettings
 
 MAX_LOGS = 100
 MAX_STEPS = 4000

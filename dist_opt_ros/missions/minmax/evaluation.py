@@ -5,9 +5,9 @@ from scipy.optimize import minimize
 
 from dist_opt_ros.core import Array, Recording
 from dist_opt_ros.core.evaluation import Plots, Run, Score
-from dist_opt_ros.missions.minmax.methods import MinMax
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import legend_beside, new_figure, uav_colour
+from .methods import MinMax
 
 
 class MinMaxEvaluator(ProblemEvaluator):

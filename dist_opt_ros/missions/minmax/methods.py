@@ -10,19 +10,12 @@ from typing import Literal
 import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Outcome, Program, dot
-from dist_opt_ros.missions.minmax.resilience import (
-    Attack,
-    AttackSettings,
-    copies_to_outvote,
-    resilient,
-    trusting,
-    voting,
-)
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
 from dist_opt_ros.optimize.steps import polyak_step
+from .resilience import Attack, AttackSettings, copies_to_outvote, resilient, trusting, voting
 
 Defence = Literal["none", "hull", "vote"]
 

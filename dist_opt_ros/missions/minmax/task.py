@@ -8,11 +8,11 @@ from dist_opt_ros.core import Network, norm
 from dist_opt_ros.core.keys import section
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.user_code import load_costs
-from dist_opt_ros.missions.minmax.methods import METHODS, AttackedConsensus, DistanceCosts, MinMax
-from dist_opt_ros.missions.minmax.resilience import AttackSettings, check_degrees
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 from dist_opt_ros.missions.optimization.vectors import consensus_of
 from dist_opt_ros.optimize.entry import Method
+from .methods import METHODS, AttackedConsensus, DistanceCosts, MinMax
+from .resilience import AttackSettings, check_degrees
 
 
 class MinMaxTask(ApplicationTask):

@@ -9,11 +9,11 @@ from dist_opt_ros.core import Array, Messages, Recording, norm, uav_name
 from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Score, Section, Summary
 from dist_opt_ros.core.network.faults import fault_times, is_down
 from dist_opt_ros.core.wording import formatted, status_after
-from dist_opt_ros.missions.optimization.problem_task import ESTIMATE, ProblemTask
 from dist_opt_ros.missions.plotting import drawable, legend_beside, literal, new_figure
 from dist_opt_ros.optimize.application import Application
 from dist_opt_ros.optimize.central import central_answer
 from dist_opt_ros.optimize.problems.problem import Consensus
+from .problem_task import ESTIMATE, ProblemTask
 
 _FINDS: dict[str, Callable[..., Array]] = {"sum": np.sum, "max": np.max, "min": np.min}
 """What a consensus method finds, if not the mean."""

@@ -16,13 +16,13 @@ from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.table import TableSettings
 from dist_opt_ros.files.user_code import load_method
-from dist_opt_ros.missions.optimization.vectors import regularizer_for
 from dist_opt_ros.optimize.application import Application, run_application
 from dist_opt_ros.optimize.choice import choose
 from dist_opt_ros.optimize.entry import Method
 from dist_opt_ros.optimize.problems.problem import Problem
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
+from .vectors import regularizer_for
 
 ESTIMATE = Topic("estimate", "x", lambda new, x: new.array(x.values[0], "x"))
 MAX_APPLICATION_FLEET = 1000

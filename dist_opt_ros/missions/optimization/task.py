@@ -9,16 +9,16 @@ from dist_opt_ros.core.keys import MAX_UNKNOWNS, check_limit, limit_numbers
 from dist_opt_ros.core.network.graphs import places
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.user_code import load_costs
-from dist_opt_ros.missions.optimization import sensing
-from dist_opt_ros.missions.optimization.problem_task import PosedProblem, ProblemTask
-from dist_opt_ros.missions.optimization.rows import TrainingRows, regression_of, training_rows
-from dist_opt_ros.missions.optimization.vectors import consensus_of
 from dist_opt_ros.optimize.async_solver import solve_asynchronously
 from dist_opt_ros.optimize.catalogue import METHODS
 from dist_opt_ros.optimize.problems.costs import LocalCosts
 from dist_opt_ros.optimize.problems.problem import Consensus, Optimization
 from dist_opt_ros.optimize.problems.regression import Regression, Squared
 from dist_opt_ros.optimize.solver import solve
+from . import sensing
+from .problem_task import PosedProblem, ProblemTask
+from .rows import TrainingRows, regression_of, training_rows
+from .vectors import consensus_of
 
 _SETS = ["l1", "box", "ball"]
 

@@ -6,7 +6,7 @@ from dist_opt_ros.core import Array, Recording, random_stream
 from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.missions.optimization.evaluation import ProblemEvaluator
 from dist_opt_ros.missions.plotting import new_figure
-from dist_opt_ros.missions.robust.problem import SampledProblem
+from .problem import SampledProblem
 
 FRESH_SAMPLES = 100_000
 

@@ -9,9 +9,9 @@ from dist_opt_ros.core import Agents, Array, Mix, Outcome, Program, dot, norm, r
 from dist_opt_ros.core.agreement import bracket, largest
 from dist_opt_ros.core.hosting import Compute
 from dist_opt_ros.core.requests import News, Tell
-from dist_opt_ros.missions.robust.problem import FAR, SampledProblem
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Share, Verdict
 from dist_opt_ros.optimize.steps import polyak_step
+from .problem import FAR, SampledProblem
 
 
 def primal_dual(

@@ -10,8 +10,9 @@ from dist_opt_ros.core.keys import MAX_UNKNOWNS, integer, key, limit_numbers, nu
 from dist_opt_ros.errors import RunError, SettingError
 from dist_opt_ros.files.user_code import call_for_each
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
-from dist_opt_ros.missions.robust.methods import METHODS
-from dist_opt_ros.missions.robust.problem import (
+from dist_opt_ros.optimize.problems.custom import describe_exception
+from .methods import METHODS
+from .problem import (
     Constraints,
     Identification,
     RobustProblem,
@@ -19,7 +20,6 @@ from dist_opt_ros.missions.robust.problem import (
     UsersConstraints,
     sample_size,
 )
-from dist_opt_ros.optimize.problems.custom import describe_exception
 
 _CHANCE = {"type": "number", "exclusiveMinimum": 0, "maximum": 0.999}
 

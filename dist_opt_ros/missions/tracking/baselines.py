@@ -8,8 +8,8 @@ import scipy
 from scipy.spatial.distance import cdist
 
 from dist_opt_ros.core import Array, Program
-from dist_opt_ros.missions.tracking import claims
-from dist_opt_ros.missions.tracking.uav import Mode, Uav
+from . import claims
+from .uav import Mode, Uav
 
 
 def doss(uav: Uav) -> Program[None]:

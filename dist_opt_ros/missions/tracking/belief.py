@@ -6,8 +6,8 @@ import numpy as np
 
 from dist_opt_ros.core import Array, Grid, norm
 from dist_opt_ros.core.grid import Patch
-from dist_opt_ros.missions.tracking.settings import TrackingSettings
-from dist_opt_ros.missions.tracking.smoothing import Smoother
+from .settings import TrackingSettings
+from .smoothing import Smoother
 
 COUNTS, SUMS, COUNTS_EVER = range(3)
 MAX_UNSMOOTHED = 20

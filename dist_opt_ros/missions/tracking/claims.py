@@ -1,8 +1,8 @@
 """Sharing out the sources without a leader: rules that each UAV applies to the plans it hears."""
 
 from dist_opt_ros.core import norm
-from dist_opt_ros.missions.tracking.belief import Peak
-from dist_opt_ros.missions.tracking.uav import Mode, Plan, Uav
+from .belief import Peak
+from .uav import Mode, Plan, Uav
 
 CLEARLY_HIGHER = 1.2
 """A lower ratio of heights would have UAVs change sources on noise."""

@@ -10,14 +10,14 @@ from dist_opt_ros.core.evaluation import BagEntries, Evaluator, Plots, Run, Scor
 from dist_opt_ros.core.settings import FieldSettings, WeatherSettings
 from dist_opt_ros.core.wording import counted, formatted, status_after
 from dist_opt_ros.flight.scans import FOUND, PLAN, TRUE_SOURCES
-from dist_opt_ros.missions.tracking import plots
-from dist_opt_ros.missions.tracking.regret import HELD_WITHIN, pair_up, regret
-from dist_opt_ros.missions.tracking.search_task import SearchTask
-from dist_opt_ros.missions.tracking.uav import Mode
 from dist_opt_ros.world.airspace import Airspace
 from dist_opt_ros.world.field import Field
 from dist_opt_ros.world.sensors import StillAirSensors, WindSensors
 from dist_opt_ros.world.weather import Weather
+from . import plots
+from .regret import HELD_WITHIN, pair_up, regret
+from .search_task import SearchTask
+from .uav import Mode
 
 
 class SearchEvaluator(Evaluator):

@@ -9,10 +9,10 @@ from dist_opt_ros.core import Grid, uav_name
 from dist_opt_ros.core.evaluation import Plot, Run
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.missions import plotting
-from dist_opt_ros.missions.tracking.regret import HELD_WITHIN
-from dist_opt_ros.missions.tracking.search_task import SearchTask
-from dist_opt_ros.missions.tracking.uav import Mode
 from dist_opt_ros.world.field import concentration
+from .regret import HELD_WITHIN
+from .search_task import SearchTask
+from .uav import Mode
 
 MAX_FRAMES = 1000
 

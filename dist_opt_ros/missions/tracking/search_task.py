@@ -11,8 +11,8 @@ from dist_opt_ros.core.task import Retention, Task, Topic
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.scans import FOUND, PLAN
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
-from dist_opt_ros.missions.tracking.settings import TrackingSettings
-from dist_opt_ros.missions.tracking.sharing import AsyncSharing, LockstepSharing, Sharing
+from .settings import TrackingSettings
+from .sharing import AsyncSharing, LockstepSharing, Sharing
 
 MAX_SEARCH_FLEET = 100
 MAX_CELLS = 250_000
@@ -48,7 +48,9 @@ class SearchTask(Task):
     def check(self) -> None:
         grid, size = self.flight.area.grid, self.fleet.size
         check_limit("fleet.size", size, MAX_SEARCH_FLEET, "UAVs for tracking")
-        check_limit("area.cell", prod(grid.shape), MAX_CELLS, "cells. Use larger cells")
+        if (cells := prod(grid.shape)) > MAX_CELLS:
+            fault = f"{cells:,} cells are past the limit of {MAX_CELLS:,}. Use larger cells."
+            raise SettingError("area.cell", fault)
         if self.sensor.radius > MAX_SCAN_RADIUS * grid.cell:
             fault = f"is past the limit of {MAX_SCAN_RADIUS} cells. Use larger cells."
             raise SettingError("sensor.radius", fault)

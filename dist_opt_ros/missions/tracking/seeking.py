@@ -6,8 +6,8 @@ from math import ceil, sqrt
 import numpy as np
 
 from dist_opt_ros.core import Array, Program, intercept, limit
-from dist_opt_ros.missions.tracking.uav import Mode, Uav
 from dist_opt_ros.optimize.methods.dspa import FORMS, Measurement, Probe, Tuning, frequencies
+from .uav import Mode, Uav
 
 DITHER_SHARE = 0.7
 """Of the speed limit. The rest moves the circle's centre."""

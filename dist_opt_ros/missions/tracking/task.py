@@ -5,12 +5,12 @@ from contextlib import suppress
 from dist_opt_ros.core import Agents, Input, Outcome, Program
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.scans import Scanner
-from dist_opt_ros.missions.tracking.baselines import adasearch, doss, lawnmower
-from dist_opt_ros.missions.tracking.belief import Belief, KalmanBelief
-from dist_opt_ros.missions.tracking.search_task import SearchTask
-from dist_opt_ros.missions.tracking.seeking import extremum_seeking
-from dist_opt_ros.missions.tracking.uav import MissionOver, Uav
-from dist_opt_ros.missions.tracking.ucb import ucb
+from .baselines import adasearch, doss, lawnmower
+from .belief import Belief, KalmanBelief
+from .search_task import SearchTask
+from .seeking import extremum_seeking
+from .uav import MissionOver, Uav
+from .ucb import ucb
 
 STRATEGIES = {
     "ucb": ucb,

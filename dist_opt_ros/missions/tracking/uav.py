@@ -10,8 +10,8 @@ from dist_opt_ros.core import Array, Program, Trace, norm
 from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.scans import FOUND, PLAN, Fly
 from dist_opt_ros.flight.settings import FlightSettings, SensorSettings
-from dist_opt_ros.missions.tracking.belief import Belief, Peak, keep_apart
-from dist_opt_ros.missions.tracking.sharing import Sharing
+from .belief import Belief, Peak, keep_apart
+from .sharing import Sharing
 
 BELIEF_FRAMES = 60
 

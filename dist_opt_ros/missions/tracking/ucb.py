@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from dist_opt_ros.core import Array, Program
-from dist_opt_ros.missions.tracking import claims
-from dist_opt_ros.missions.tracking.belief import Peak
-from dist_opt_ros.missions.tracking.seeking import seek
-from dist_opt_ros.missions.tracking.uav import Mode, Uav
+from . import claims
+from .belief import Peak
+from .seeking import seek
+from .uav import Mode, Uav
 
 REVIEW_EVERY = 5
 """Steps between a holder's looks at the whole map."""

@@ -10,8 +10,8 @@ import numpy as np
 from dist_opt_ros.core import Agents, Array, Mix, Outcome, Program, Trace
 from dist_opt_ros.core.agreement import bracket, largest, swarm_sum
 from dist_opt_ros.core.hosting import Compute
-from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
 from dist_opt_ros.optimize.entry import Estimate, Method, Need, Rate, Verdict
+from .problem import Bundle, TwoStage
 
 AGREED = 1e-4
 """Du's stop: the residual Σ p_i |x_i - x̄|, here in each variable's own unit."""

@@ -11,8 +11,8 @@ from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.models.siplib import STRUCTURE, read_siplib
 from dist_opt_ros.files.models.smps import ScenarioSet, read_smps
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
-from dist_opt_ros.missions.two_stage.hedging import METHODS
-from dist_opt_ros.missions.two_stage.problem import Bundle, TwoStage
+from .hedging import METHODS
+from .problem import Bundle, TwoStage
 
 
 class TwoStageTask(ApplicationTask):

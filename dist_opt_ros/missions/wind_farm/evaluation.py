@@ -9,9 +9,9 @@ from dist_opt_ros.core import Array, Recording
 from dist_opt_ros.core.evaluation import Plots, Run, Score
 from dist_opt_ros.missions.optimization.evaluation import ControlEvaluator
 from dist_opt_ros.missions.plotting import as_map, new_figure
-from dist_opt_ros.missions.wind_farm.methods import GREEDY, LEAST, MOST
-from dist_opt_ros.missions.wind_farm.task import FarmSettings, WindFarmTask
 from dist_opt_ros.world.plant import Plant
+from .methods import GREEDY, LEAST, MOST
+from .task import FarmSettings, WindFarmTask
 
 AIR_DENSITY = 1.225
 

@@ -13,7 +13,7 @@ from dist_opt_ros.core.keys import POINTS, integer, key, number, positive, secti
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.table import Table, plain_name
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
-from dist_opt_ros.missions.wind_farm.methods import GREEDY, METHODS, WindFarm
+from .methods import GREEDY, METHODS, WindFarm
 
 _COLUMNS = [("east", "north"), ("easting", "northing"), ("x", "y")]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Exchange, Graph, Program, random_stream
 from dist_opt_ros.optimize.entry import Estimate
-from dist_opt_ros.optimize.methods.mixing import ticks
-from dist_opt_ros.optimize.methods.multipliers import penalties
 from dist_opt_ros.optimize.problems.problem import Optimization
+from .mixing import ticks
+from .multipliers import penalties
 
 
 def al_gossip(

@@ -6,9 +6,9 @@ from typing import Literal
 from dist_opt_ros.core import Agents, Program, norm
 from dist_opt_ros.core.agreement import bracket
 from dist_opt_ros.optimize.entry import Estimate, Share
-from dist_opt_ros.optimize.methods.consensus import average_on_tree, average_within
-from dist_opt_ros.optimize.methods.mixing import mix_repeatedly
 from dist_opt_ros.optimize.problems.problem import Optimization
+from .consensus import average_on_tree, average_within
+from .mixing import mix_repeatedly
 
 
 def dgdx(

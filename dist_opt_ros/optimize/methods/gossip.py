@@ -5,7 +5,7 @@ import numpy as np
 from dist_opt_ros.core import Agents, Array, Mix, Program, random_stream
 from dist_opt_ros.core.network.weight_design import broadcast_shares
 from dist_opt_ros.optimize.entry import Estimate, Share
-from dist_opt_ros.optimize.methods.mixing import ticks
+from .mixing import ticks
 
 
 def pairwise_gossip(values: Array, agents: Agents) -> Program[None]:

@@ -11,8 +11,8 @@ import numpy as np
 from dist_opt_ros.core import Agents, Array, Mix, Program, random_stream
 from dist_opt_ros.optimize.discovery import steepest_curvature
 from dist_opt_ros.optimize.entry import Estimate, Share
-from dist_opt_ros.optimize.methods.mixing import ticks
 from dist_opt_ros.optimize.problems.problem import Optimization
+from .mixing import ticks
 
 Descend = Callable[[Array, Array, float, Array], Array]
 """The new x, from x, the slope η + ρ L x of the coupling, ρ, and who is awake."""

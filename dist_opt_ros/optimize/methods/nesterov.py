@@ -6,8 +6,8 @@ from typing import Literal
 
 from dist_opt_ros.core import Agents, Mix, Program
 from dist_opt_ros.optimize.entry import Estimate, Share
-from dist_opt_ros.optimize.methods.mixing import lazy_mix, mix_repeatedly
 from dist_opt_ros.optimize.problems.problem import Optimization
+from .mixing import lazy_mix, mix_repeatedly
 
 
 def d_ng(

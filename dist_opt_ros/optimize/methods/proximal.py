@@ -8,8 +8,8 @@ import numpy as np
 from dist_opt_ros.core import Agents, Mix, Program, apply
 from dist_opt_ros.core.arrays import solve
 from dist_opt_ros.optimize.entry import Estimate, Share
-from dist_opt_ros.optimize.methods.mixing import lazy_mix
 from dist_opt_ros.optimize.problems.problem import Optimization
+from .mixing import lazy_mix
 
 
 def d_fbbs(

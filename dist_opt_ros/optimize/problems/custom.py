@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from dist_opt_ros.core import Array, norm
 from dist_opt_ros.errors import RunError
-from dist_opt_ros.optimize.problems.costs import LocalCosts
+from .costs import LocalCosts
 
 
 @dataclass(frozen=True)

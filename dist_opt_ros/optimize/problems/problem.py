@@ -10,9 +10,9 @@ import numpy as np
 from dist_opt_ros.core import Array, dot
 from dist_opt_ros.core.arrays import solve
 from dist_opt_ros.optimize.entry import Need
-from dist_opt_ros.optimize.problems.costs import LocalCosts
-from dist_opt_ros.optimize.problems.regression import Regression, Squared
-from dist_opt_ros.optimize.problems.regularizer import Regularizer
+from .costs import LocalCosts
+from .regression import Regression, Squared
+from .regularizer import Regularizer
 
 
 class Problem(Protocol):

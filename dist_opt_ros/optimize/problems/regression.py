@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from dist_opt_ros.core import Array, apply, dot
-from dist_opt_ros.optimize.problems.costs import LocalCosts
+from .costs import LocalCosts
 
 BATCH = 1000
 """Agents at a time, where all at once would need a second copy of the rows."""

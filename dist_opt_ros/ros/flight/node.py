@@ -27,8 +27,8 @@ from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_outcome
 from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode, latched
-from dist_opt_ros.ros.flight.beacon_radio import BeaconRadio, Call
 from dist_opt_ros.scenario.loading import digest
+from .beacon_radio import BeaconRadio, Call
 
 TICK = 0.05
 BEACON_PERIOD = 0.1

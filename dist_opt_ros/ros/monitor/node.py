@@ -18,9 +18,9 @@ from dist_opt_ros.report.page import sections
 from dist_opt_ros.report.recorder import Recorder
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, decode_outcome
 from dist_opt_ros.ros.fleet_node import END, RADIO, TRACE_DEPTH, FleetNode, latched
-from dist_opt_ros.ros.monitor.scene import Scene
 from dist_opt_ros.ros.plan import needs_world
 from dist_opt_ros.scenario.loading import wire_digest
+from .scene import Scene
 
 SILENCE = 10.0
 """Seconds without a sign of life after which a node counts as gone."""

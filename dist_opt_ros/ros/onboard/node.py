@@ -15,8 +15,8 @@ from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, encode_outcome
 from dist_opt_ros.ros.fleet_node import RADIO, SENSOR, FleetNode, latched
 from dist_opt_ros.ros.geometry import MESSAGES, message_type
-from dist_opt_ros.ros.onboard.health import Health
 from dist_opt_ros.scenario.loading import wire_digest
+from .health import Health
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks

@@ -10,8 +10,8 @@ from dist_opt_ros.core import AsyncPeer, DropReason, Peer, uav_name
 from dist_opt_ros.errors import RunError
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import latched
-from dist_opt_ros.ros.onboard.node import Pacing, TaskNode
 from dist_opt_ros.ros.plan import discovery_hint, speedup
+from .node import Pacing, TaskNode
 
 SLICE = 0.02
 """Seconds of computing after which other callbacks get their turn."""

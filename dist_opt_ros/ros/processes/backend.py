@@ -12,10 +12,10 @@ from dist_opt_ros.errors import InputError, SettingError
 from dist_opt_ros.files.user_code import FunctionAddress
 from dist_opt_ros.report.recorder import Recorder
 from dist_opt_ros.ros.plan import plan
-from dist_opt_ros.ros.processes.children import NodeProcesses
-from dist_opt_ros.ros.processes.isolation import isolated
 from dist_opt_ros.scenario.loading import dump
 from dist_opt_ros.scenario.scenario import Scenario
+from .children import NodeProcesses
+from .isolation import isolated
 
 
 def check(scenario: Scenario) -> None:

@@ -12,8 +12,8 @@ from dist_opt_ros.flight.vehicles.ros_topics import NEWEST
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage
 from dist_opt_ros.ros.fleet_node import FleetNode, latched
-from dist_opt_ros.ros.world.sensor_topics import SensorTopics
 from dist_opt_ros.world.airspace import Airspace
+from .sensor_topics import SensorTopics
 
 
 class LiveSensors:

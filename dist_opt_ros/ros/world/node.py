@@ -11,13 +11,13 @@ from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.fleet_node import FleetNode
 from dist_opt_ros.ros.plan import needs_world, speedup
-from dist_opt_ros.ros.world.live_sensors import LiveSensors
-from dist_opt_ros.ros.world.plant import PlantTopics
-from dist_opt_ros.ros.world.sensor_topics import AsyncFeed, Feed, LockstepFeed
-from dist_opt_ros.ros.world.stepped_vehicles import SteppedVehicles
 from dist_opt_ros.scenario.loading import wire_digest
 from dist_opt_ros.world.airspace import Airspace
 from dist_opt_ros.world.ecg import EcgSignal
+from .live_sensors import LiveSensors
+from .plant import PlantTopics
+from .sensor_topics import AsyncFeed, Feed, LockstepFeed
+from .stepped_vehicles import SteppedVehicles
 
 
 class WorldNode(FleetNode):

@@ -15,8 +15,8 @@ from nav_msgs.msg import Odometry
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.fleet_node import FleetNode, latched
-from dist_opt_ros.ros.world.sensor_topics import REPEAT_EVERY, SensorTopics
 from dist_opt_ros.world.airspace import Airspace
+from .sensor_topics import REPEAT_EVERY, SensorTopics
 
 PATIENCE = 5.0
 """Seconds that an asynchronous flight waits for a UAV, once it has begun."""

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.missions.plotting import drawable, legend_beside
-from dist_opt_ros.studies.monte_carlo.cases import as_text
-from dist_opt_ros.studies.monte_carlo.result import StudyResult
-from dist_opt_ros.studies.monte_carlo.statistics import GEOMETRIC, OK, mean_curve
+from .cases import as_text
+from .result import StudyResult
+from .statistics import GEOMETRIC, OK, mean_curve
 
 MAX_LEGEND = 20
 _COURSES = {

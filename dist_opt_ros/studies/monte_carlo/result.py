@@ -7,9 +7,9 @@ from math import isnan
 from pathlib import Path
 
 from dist_opt_ros.report.saving import write_table
-from dist_opt_ros.studies.monte_carlo.cases import Case, as_text
-from dist_opt_ros.studies.monte_carlo.statistics import OK, Mean, figure_names, means
-from dist_opt_ros.studies.monte_carlo.trials import Trial
+from .cases import Case, as_text
+from .statistics import OK, Mean, figure_names, means
+from .trials import Trial
 
 RUNS, MEANS = "runs.csv", "study.csv"
 MAX_HEADLINES = 3

@@ -7,7 +7,7 @@ from scipy.special import ndtri, stdtrit
 
 from dist_opt_ros.core import Array
 from dist_opt_ros.core.evaluation import STATUSES
-from dist_opt_ros.studies.monte_carlo.trials import Trial
+from .trials import Trial
 
 OK = "ok"
 """The figure that is 1 for a run that converged or finished."""

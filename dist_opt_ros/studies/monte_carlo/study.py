@@ -7,10 +7,10 @@ from pathlib import Path
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.files import yaml_text
 from dist_opt_ros.report.folder import free_folder
-from dist_opt_ros.studies.monte_carlo.cases import Case
-from dist_opt_ros.studies.monte_carlo.result import MEANS, RUNS, StudyResult
-from dist_opt_ros.studies.monte_carlo.trials import TRIAL_LOG, TrialLog
-from dist_opt_ros.studies.monte_carlo.workers import run_trials
+from .cases import Case
+from .result import MEANS, RUNS, StudyResult
+from .trials import TRIAL_LOG, TrialLog
+from .workers import run_trials
 
 PLOT, SCENARIOS = "study.png", "scenarios.yaml"
 MAX_RUNS = 100_000
@@ -47,7 +47,7 @@ class Study:
             return self._conclude()
 
     def _conclude(self) -> StudyResult:
-        from dist_opt_ros.studies.monte_carlo.plot import draw  # Matplotlib takes long to import
+        from .plot import draw  # Matplotlib takes long to import
 
         known = self._log.trials
         trials = [

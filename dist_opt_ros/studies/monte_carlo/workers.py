@@ -17,8 +17,8 @@ from threading import Thread
 from typing import cast
 
 from dist_opt_ros.errors import describe_exit
-from dist_opt_ros.studies.monte_carlo.cases import Case
-from dist_opt_ros.studies.monte_carlo.trials import Trial, run_trial
+from .cases import Case
+from .trials import Trial, run_trial
 
 
 def cores() -> int:

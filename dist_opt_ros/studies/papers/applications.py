@@ -15,7 +15,7 @@ from dist_opt_ros.optimize.application import run_application
 from dist_opt_ros.optimize.problems.linear_program import LinearProgram
 from dist_opt_ros.optimize.settings import MethodSettings
 from dist_opt_ros.runner import run
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, below, figures_of, listed, ranked
+from .lab import Claim, Claims, Lab, below, figures_of, listed, ranked
 
 
 def minmax_under_attack(lab: Lab) -> Claims:

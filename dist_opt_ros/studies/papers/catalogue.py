@@ -9,8 +9,8 @@ from types import ModuleType
 
 import numpy as np
 
-from dist_opt_ros.studies.papers import applications, du, lagrangian, nesterov, weights, xu, you
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab
+from . import applications, du, lagrangian, nesterov, weights, xu, you
+from .lab import Claim, Claims, Lab
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from dist_opt_ros.core.settings import AreaSettings, NetworkSettings
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Squared
 from dist_opt_ros.runner import run
-from dist_opt_ros.studies.papers.baselines import dgd_with_steps
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, listed, ranked
-from dist_opt_ros.studies.papers.setups import DISTANCE, Geometric, regression, squared_distance
 from dist_opt_ros.world.field import concentration
+from .baselines import dgd_with_steps
+from .lab import Claim, Claims, Curves, Lab, listed, ranked
+from .setups import DISTANCE, Geometric, regression, squared_distance
 
 
 def dgdx_least_squares(lab: Lab) -> Claims:

@@ -14,27 +14,9 @@ from dist_opt_ros.missions.optimization import sensing
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Logistic
 from dist_opt_ros.optimize.problems.regularizer import Regularizer
-from dist_opt_ros.studies.papers.baselines import markov_chain_subgradient
-from dist_opt_ros.studies.papers.lab import (
-    Claim,
-    Claims,
-    Curve,
-    Curves,
-    Lab,
-    Measure,
-    best,
-    listed,
-    ranked,
-    shown,
-)
-from dist_opt_ros.studies.papers.setups import (
-    GAP,
-    Geometric,
-    cost_gap,
-    labelled,
-    optimum,
-    regression,
-)
+from .baselines import markov_chain_subgradient
+from .lab import Claim, Claims, Curve, Curves, Lab, Measure, best, listed, ranked, shown
+from .setups import GAP, Geometric, cost_gap, labelled, optimum, regression
 
 Steps = list[tuple[float, float]]
 """Each c and τ of a step c/k^τ. The thesis tries constant ones only."""

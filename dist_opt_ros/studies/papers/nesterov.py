@@ -10,19 +10,9 @@ from dist_opt_ros.missions.optimization import sensing
 from dist_opt_ros.optimize.problems.custom import Cost, CustomCosts
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Huber, Logistic, Squared
-from dist_opt_ros.studies.papers.baselines import chen_ozdaglar
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curves, Lab, below, listed, ranked, shown
-from dist_opt_ros.studies.papers.setups import (
-    AS_IS,
-    GAP,
-    Geometric,
-    centred,
-    cost_gap,
-    labelled,
-    pair,
-    regression,
-    two_camps,
-)
+from .baselines import chen_ozdaglar
+from .lab import Claim, Claims, Curves, Lab, below, listed, ranked, shown
+from .setups import AS_IS, GAP, Geometric, centred, cost_gap, labelled, pair, regression, two_camps
 
 ROOT_DECAY = {"decay": 0.5}
 

@@ -14,7 +14,7 @@ from dist_opt_ros.optimize.central import central_answer
 from dist_opt_ros.optimize.problems.costs import PooledCosts
 from dist_opt_ros.optimize.problems.problem import Optimization
 from dist_opt_ros.optimize.problems.regression import Huber, Loss, Regression
-from dist_opt_ros.studies.papers.lab import Measure
+from .lab import Measure
 
 GAP, DISTANCE = "relative cost gap", "relative squared distance"
 """Labels for `cost_gap` and `squared_distance`."""

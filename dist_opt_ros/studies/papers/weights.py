@@ -13,8 +13,8 @@ from dist_opt_ros.core import Array, Graph, Network, random_stream
 from dist_opt_ros.core.network import weight_design
 from dist_opt_ros.core.network.weights import Rule, fixed, metropolis
 from dist_opt_ros.optimize.methods.gossip import broadcast_with
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
-from dist_opt_ros.studies.papers.setups import GAP, Geometric, cost_gap, two_camps
+from .lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
+from .setups import GAP, Geometric, cost_gap, two_camps
 
 Rates = defaultdict[str, list[float]]
 STRUCTURES = {"A": (0.5, 1.0), "B": (0.1, 0.95)}
@@ -69,9 +69,8 @@ def weights_broadcast(lab: Lab) -> Claims:
     for seed in lab.seeds(3):
         graph = Geometric.draw(100, 750, seed)
         links = graph.network().links
-        best = minimize_scalar(
-            lambda g: weight_design.broadcast_rate(links, g * ~links.loop)[0], bounds=(0, 1)
-        ).x  # noqa: B023
+        rate = partial(weight_design.broadcast_rate, links)
+        best = minimize_scalar(lambda g: rate(g * ~links.loop)[0], bounds=(0, 1)).x  # noqa: B023
         shares = {"PBW": weight_design.broadcast_shares(links), "best equal": best, "one half": 0.5}
         spans.append(np.percentile(shares["PBW"][~links.loop], [0, 100]))
         # Smooth values are the slowest to mix, and ψ is about the slowest.

@@ -7,16 +7,9 @@ import numpy as np
 from dist_opt_ros.core import Array, Graph
 from dist_opt_ros.missions.optimization.sensing import sensor_fusion
 from dist_opt_ros.optimize.problems.problem import Optimization
-from dist_opt_ros.studies.papers.baselines import rand_broadcast
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
-from dist_opt_ros.studies.papers.setups import (
-    AS_IS,
-    DISTANCE,
-    GAP,
-    Geometric,
-    cost_gap,
-    squared_distance,
-)
+from .baselines import rand_broadcast
+from .lab import Claim, Claims, Curve, Curves, Lab, listed, ranked
+from .setups import AS_IS, DISTANCE, GAP, Geometric, cost_gap, squared_distance
 
 SIZE, LINKS = 50, 260
 """The graph is unpublished. This is the mean for a radius of 0.3."""

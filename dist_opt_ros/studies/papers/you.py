@@ -10,7 +10,7 @@ from dist_opt_ros.missions.robust.problem import Identification, SampledProblem,
 from dist_opt_ros.missions.robust.task import RobustTask
 from dist_opt_ros.runner import run
 from dist_opt_ros.scenario.loading import FleetFile
-from dist_opt_ros.studies.papers.lab import Claim, Claims, Lab, below, figures_of, ranked
+from .lab import Claim, Claims, Lab, below, figures_of, ranked
 
 LEAST_SQUARES = np.array([[4.0, -3.0, 0.0]])
 

@@ -7,12 +7,12 @@ from dist_opt_ros.core import Actuator, Input
 from dist_opt_ros.core.hosting import OwnLog, OwnResult
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.flight.scans import Scanner
-from dist_opt_ros.ros.onboard.devices.actuator import ActuatorDevice
-from dist_opt_ros.ros.onboard.devices.own_topics import OwnLogDevice, OwnResultDevice
-from dist_opt_ros.ros.onboard.devices.scanner import ScannerDevice
-from dist_opt_ros.ros.onboard.devices.stream import StreamDevice
-from dist_opt_ros.ros.onboard.devices.worker import Worker
 from dist_opt_ros.ros.onboard.node import Device, TaskNode
+from .actuator import ActuatorDevice
+from .own_topics import OwnLogDevice, OwnResultDevice
+from .scanner import ScannerDevice
+from .stream import StreamDevice
+from .worker import Worker
 
 DEVICES: dict[type[Input], Callable[[TaskNode, Any], Device]] = {
     Scanner: ScannerDevice,
