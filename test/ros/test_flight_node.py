@@ -149,11 +149,14 @@ class Flight:
             self._commands.publish(command)
         answers = self.vehicle.setpoints
         self.vehicle.step()
-        self.bench.wait_for(
-            lambda: self.vehicle.setpoints > answers or self.phase in (None, "idle")
-        )
+        self.bench.wait_for(lambda: self.vehicle.setpoints > answers or self._keeps_up_idly())
         if self.vehicle.setpoints == answers:  # on the ground there may be none to wait for
             self.bench.spin()
+
+    def _keeps_up_idly(self):
+        """If the clock ran ahead of the node, its position would be too old to take off."""
+        stamp = geometry.stamp_of(self.odometry[-1]) / 1e9 if self.odometry else np.inf
+        return self.phase in (None, "idle") and stamp > self.vehicle.now - 4 * TICK
 
     def run(self, seconds):
         for _ in range(round(seconds / TICK)):
@@ -178,6 +181,7 @@ def test_a_vehicle_on_topics_obeys_each_axis_and_stops_when_its_planner_is_kille
         bench.listen(PoseStamped, "/uav0/pose"),
     )
     flight.until(lambda: commands)
+    flight.run(0.5)
     assert call(bench, "/swarm/start").success
     flight.until(lambda: flight.phase == "takeoff")
     assert call(bench, "/swarm/land").success
