@@ -13,6 +13,8 @@ from helpers import ROOT, started, summary_in
 
 pytestmark = pytest.mark.install
 
+WHERE = "from dist_opt_ros.scenario import shipped; print(shipped.__file__, shipped.CONFIG)"
+
 
 def call(*command, **options):
     with started(*command, **options) as process:
@@ -33,7 +35,7 @@ def source(tmp_path_factory):
     return copy
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
+@pytest.mark.parametrize("way", ["wheel", "git", "editable"])
 def test_pip_installs_a_package_that_finds_its_own_files(source, way, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     # The new environment borrows the dependencies of this one, so nothing is downloaded.
@@ -46,10 +48,14 @@ def test_pip_installs_a_package_that_finds_its_own_files(source, way, monkeypatc
         call(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", source)
         (requirement,) = Path("dist").glob("*.whl")
     options = ["--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
+    if way == "editable":
+        requirement = shutil.copytree(source, Path("checkout").absolute())
+        options.append("--editable")
     call("env/bin/python", "-m", "pip", "install", *options, requirement)
 
-    where = call("env/bin/python", "-c", "import dist_opt_ros; print(dist_opt_ros.__file__)")
-    assert str(packages) in where
+    module, config = call("env/bin/python", "-c", WHERE).split()
+    home = requirement if way == "editable" else Path("env").absolute()
+    assert Path(module).is_relative_to(home) and Path(config).is_relative_to(home)
     call("env/bin/dist-opt", "run", "methane_tracking", "--set", "tracking.steps=5", "--out", "o")
     assert "<canvas" in Path("o/report.html").read_text()
 
@@ -61,6 +67,12 @@ def in_workspace(source):
     colcon = shutil.which("colcon", path=f"{sysconfig.get_path('scripts')}:{os.environ['PATH']}")
     call(colcon, "build", cwd=workspace, env=os.environ | {"COLCON_HOME": str(workspace)})
     return ["bash", "-c", 'source "$0" && exec "$@"', workspace / "install" / "setup.bash"]
+
+
+def test_colcon_installs_the_shipped_scenarios(source, in_workspace):
+    _, config = call(*in_workspace, sys.executable, "-c", WHERE).split()
+    assert Path(config) == source.parents[1] / "install/dist_opt_ros/share/dist_opt_ros/config"
+    call(*in_workspace, sys.executable, "-m", "dist_opt_ros", "run", "dispatch")
 
 
 @pytest.mark.ros

@@ -51,6 +51,35 @@ def test_a_stored_scenario_gives_the_stored_answer():
     assert set(stored) <= set(result.summary)
 
 
+def test_a_stored_journal_gives_the_summary_that_its_own_release_made_of_it(cli):
+    shutil.copytree(FORMATS / "1" / "killed", "o")
+    assert cli("report", "o")[0] == 0
+    recovered, stored = (
+        json.loads(Path("o", f"{n}.json").read_text()) for n in ("summary", "recovered")
+    )
+    assert recovered.pop("regret") == pytest.approx(stored.pop("regret"))
+    assert recovered == stored
+
+
+def test_a_stored_study_is_resumed(cli):
+    shutil.copytree(FORMATS / "1" / "study", "o")
+    arguments = ["optimization", "--vary", "fleet.size=3,4", "--seeds", "2", "--out", "o"]
+    status, _, err = cli("study", *arguments)
+    assert (status, "Running 0 of 4 runs" in err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "model"), [("dispatch", "small_grid.m"), ("two_stage", "farmer.cor")]
+)
+def test_a_stored_scenario_finds_a_model_that_was_shipped_inside_the_package(kind, model):
+    before = Path("site-packages", "dist_opt_ros", "config", model).absolute()
+    Path("stored.yaml").write_text(json.dumps({"problem": {"kind": kind, "data": str(before)}}))
+    assert FleetFile("stored.yaml").preflight().problem.data == str(ROOT / "config" / model)
+    before.parent.mkdir(parents=True)
+    before.touch()  # a user's own file there is never passed over
+    assert FleetFile("stored.yaml").scenario.problem.data == str(before)
+
+
 def test_the_public_names_are_those_of_the_docs():
     rows = (ROOT / "docs" / "results.md").read_text().split("## ")[0].splitlines()
     listed = " ".join(row.split("|")[1] for row in rows if row.startswith("|"))

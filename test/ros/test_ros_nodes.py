@@ -164,12 +164,19 @@ def test_remembered_layouts_give_the_messages_that_rclpy_reads_and_writes():
         wire.read(written[:-9])
 
 
-def test_the_spinner_serves_every_kind_of_callback(bench):
+@pytest.mark.parametrize("changed", [None, "_wait", "_among"])
+def test_the_spinner_serves_every_kind_of_callback(bench, monkeypatch, changed):
     import rclpy
     from std_srvs.srv import Trigger
 
     from dist_opt_ros.ros.spinning import Spinner
 
+    def gone(*arguments):
+        raise AttributeError("this release of rclpy has no such thing")
+
+    if changed:  # before the wait, or after it
+        owner = "spinning.Spinner" if changed == "_wait" else "spinning"
+        monkeypatch.setattr(f"dist_opt_ros.ros.{owner}.{changed}", gone)
     node, seen = rclpy.create_node("spun", context=bench.node.context), []
     spinner = Spinner([node])
 
@@ -200,4 +207,5 @@ def test_the_spinner_serves_every_kind_of_callback(bench):
         lambda f: seen.append(f.result().message)
     )
     spin_until("answer")
+    assert spinner.keeps_wait_set == (changed is None)
     node.destroy_node()
