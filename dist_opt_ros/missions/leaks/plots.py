@@ -33,16 +33,16 @@ def _noise(excess: Array) -> float:
 
 
 def site_map(run: Run, safety: SafetySettings) -> Plot:
+    from matplotlib.colors import LogNorm
+
     rows, (figure, (axes,)) = run.arrays["excess"], plotting.new_figure(1, height=7.5)
     noise, beams = _noise(rows[:, 4]), run.arrays.get("beams")
     if beams is None:
         axes.plot(*rows[:, 2:4].T, ".", color="silver", ms=2, label="clean air")
         high = rows[rows[:, 4] > 2 * noise]
         high = high[high[:, 4].argsort()]
-        scale = {"norm": "log", "vmin": noise, "vmax": max(rows[:, 4].max(), 3 * noise)}
-        dots = axes.scatter(
-            *high[:, 2:4].T, 16, high[:, 4], cmap=plotting.FIELD_COLOURS, zorder=2, **scale
-        )
+        scale, colours = LogNorm(noise, max(rows[:, 4].max(), 3 * noise)), plotting.FIELD_COLOURS
+        dots = axes.scatter(*high[:, 2:4].T, 16, high[:, 4], cmap=colours, norm=scale, zorder=2)
         if len(high):
             figure.colorbar(dots, label=EXCESS, shrink=0.7)
     else:

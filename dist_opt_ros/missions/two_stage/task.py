@@ -21,12 +21,6 @@ class TwoStageTask(ApplicationTask):
     kinds = {"two_stage": ["data"]}
     retention = {**ApplicationTask.retention, "bounds": Retention(agents=1)}
 
-    def check(self) -> None:
-        super().check()
-        if not hasattr(scipy.optimize, "milp"):
-            fault = f"two_stage needs SciPy 1.9 or later, and this is {scipy.__version__}."
-            raise SettingError("problem.kind", fault)
-
     def pose(self, agents: list[int]) -> PosedProblem:
         scenarios, size = read_scenarios(self.model_file), self.fleet.size
         if size > (count := len(scenarios.chances)):
@@ -34,6 +28,9 @@ class TwoStageTask(ApplicationTask):
             raise SettingError("fleet.size", fault)
         coefficients = scenarios.build(0).matrix.nnz
         limit_numbers("problem.data", "scenarios x coefficients", count * coefficients)
+        if not hasattr(scipy.optimize, "milp"):
+            fault = f"two_stage needs SciPy 1.9 or later, and this is {scipy.__version__}."
+            raise SettingError("problem.kind", fault)
         first, bundles = len(scenarios.names), []
         for agent in agents:
             own = [scenarios.build(number) for number in range(agent, count, size)]
