@@ -62,8 +62,10 @@ def test_solve_is_exact_under_loss(cli, loss):
     summary = summary_in("o")
     x = np.array([agent["x"] for agent in summary["agents"]])
     assert worst_error(x, np.linalg.lstsq(features, target, rcond=None)[0]) < 1e-6
-    radio = summary["radio"]["optimization"]["uav0"]
-    assert radio["received"] < 2 * radio["sent"] * (1 - loss / 2)
+    # Of the whole ring, as one UAV may begin long after the others.
+    radios = summary["radio"]["optimization"].values()
+    received, sent = (sum(radio[count] for radio in radios) for count in ("received", "sent"))
+    assert received < 2 * sent * (1 - loss / 2)
 
 
 def test_a_flight_takes_the_scenarios_faults(monkeypatch):
