@@ -120,4 +120,5 @@ class Evaluator(Configured):
         return ""
 
     def bag(self, run: Run, messages: Messages) -> BagEntries:
+        """What `--bag` saves of it, made from the run's arrays."""
         return ()

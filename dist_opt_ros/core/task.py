@@ -69,6 +69,8 @@ class Task(Configured):
     """Whether one program can hold all agents, along the leading axis of its arrays."""
     steers: ClassVar[bool] = False
     """Whether it flies the UAV, with a round for each scan."""
+    bears_faults: ClassVar[bool] = False
+    """Whether it has a program for asynchronous links too."""
     unit: ClassVar[str] = "rounds"
     """Of its progress."""
     default_size: ClassVar[int | None] = None

@@ -1,7 +1,7 @@
 """The one place that knows every mission."""
 
 from importlib import import_module
-from inspect import isabstract, isclass
+from inspect import isclass
 
 from dist_opt_ros.core.task import Task
 from .optimization.problem_task import ProblemTask
@@ -18,13 +18,13 @@ MISSIONS = [
     "fusion",
     "leaks",
 ]
-"""Folders whose `task.py` defines their tasks. A run's main task is the first that it has."""
+"""Each folder's `task.py` defines its tasks. A run's main task is the first that it has."""
 
 
 def _tasks_in(folder: str) -> list[type[Task]]:
     module = import_module(f"{__package__}.{folder}.task")
     own = [c for c in vars(module).values() if isclass(c) and c.__module__ == module.__name__]
-    return [task for task in own if issubclass(task, Task) and not isabstract(task)]
+    return [task for task in own if issubclass(task, Task) and not task.__name__.startswith("_")]
 
 
 TASKS = [task for folder in MISSIONS for task in _tasks_in(folder)]

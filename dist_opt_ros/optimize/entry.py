@@ -63,7 +63,7 @@ class Need(Enum):
 
 
 KINDS = frozenset(list(Need)[: list(Need).index(Need.ATTACK)])
-"""Every method needs one of these."""
+"""Those before `ATTACK` are kinds of problem. Every method needs one of them."""
 
 
 class FaultTolerance(Enum):

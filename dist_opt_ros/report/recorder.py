@@ -30,7 +30,8 @@ class Recorder(Recording):
         self.radio: dict[str, dict[int, Array]] = defaultdict(dict)
         tasks = scenario.tasks.values()
         self._retention = {k: (t.name, own) for t in tasks for k, own in t.retention.items()}
-        self._complete: set[str] = set()
+        self._owners: dict[tuple[str, str], str] = {}
+        self.complete: set[str] = set()
         self._checks = {
             task.name: CompletionCheck(task, scenario.duration)
             for task in tasks
@@ -60,7 +61,7 @@ class Recorder(Recording):
 
     def outcome(self, task: str, ids: Array, outcome: Outcome) -> None:
         """An agent's newer outcome replaces its older one, until the task is complete."""
-        if task in self._complete:
+        if task in self.complete:
             return
         outcomes = self.outcomes[task]
         outcomes[int(ids[0])] = outcome
@@ -73,18 +74,23 @@ class Recorder(Recording):
 
     def review(self, task: str, now: float, silent: Collection[int] = ()) -> bool:
         """Whether a task is over, at that time of the swarm's, given who has fallen silent."""
-        if (check := self._checks.get(task)) and task not in self._complete:
+        if (check := self._checks.get(task)) and task not in self.complete:
             if live := check.finishers(self.outcomes[task], now, silent):
                 self._close(task, {agent: self.outcomes[task][agent] for agent in live})
             elif now > check.limit:
                 self.stop("not_converged", "The UAVs never settled. Raise network.patience.")
-        return task in self._complete or bool(self.stopped)
+        return task in self.complete or bool(self.stopped)
+
+    def claim(self, task: str, what: str, *names: str) -> bool:
+        """Whether the `names` are free for it. If not, the run fails, lest one be overwritten."""
+        for name in names:
+            if (owner := self._owners.setdefault((what, name), task)) != task:
+                self.stop("failed", f"{owner} and {task} both have the {what} '{name}'.")
+                return False
+        return True
 
     def stop(self, status: str, reason: str) -> None:
         self.stopped = self.stopped or (status, reason)
-
-    def is_complete(self, task: str) -> bool:
-        return task in self._complete
 
     def replay(self, entry: list[Any]) -> None:
         """Take an entry of a journal."""
@@ -104,7 +110,7 @@ class Recorder(Recording):
 
     def _close(self, task: str, outcomes: dict[int, Outcome]) -> None:
         self.outcomes[task] = outcomes
-        self._complete.add(task)
+        self.complete.add(task)
         if task in self._checks:
             groups = {tuple(outcome.members or outcomes) for outcome in outcomes.values()}
             self._groups[task] = [list(group) for group in sorted(groups)]

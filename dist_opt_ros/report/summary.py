@@ -18,6 +18,11 @@ def summarise(recorder: Recorder, backend: str) -> tuple[dict[str, Any], dict[st
     scenario = recorder.scenario
     with np.errstate(all="ignore"):  # diverged and unfinished runs are full of NaN
         scores = {task: own.score(recorder) for task, own in scenario.evaluators.items()}
+    for task, score in scores.items():
+        own = [key for outcome in recorder.outcomes[task].values() for key in outcome.own]
+        recorder.claim(task, "key of agents[]", *score.own, *own)
+        recorder.claim(task, "array", *score.arrays)
+        recorder.claim(task, "key", *score.summary)
     agents: list[dict[str, Any]] = [{"name": uav_name(i)} for i in range(scenario.fleet.size)]
     cut_short, reason = recorder.stopped or ("interrupted", "")
     tasks: dict[str, dict[str, Any]] = {}
@@ -27,7 +32,7 @@ def summarise(recorder: Recorder, backend: str) -> tuple[dict[str, Any], dict[st
         tasks[task] = dict(score.figures)
         keys |= score.summary
         _share_out(agents, 0, score.own)
-        statuses = [] if recorder.is_complete(task) else [cut_short]
+        statuses = [] if task in recorder.complete else [cut_short]
         ends = sorted(recorder.outcomes[task].items())
         for first, outcome in sorted(ends, key=lambda end: end[1].common.get("rounds", 0)):
             tasks[task] |= {k: v for k, v in outcome.common.items() if k not in score.summary}
@@ -69,7 +74,10 @@ def summarise(recorder: Recorder, backend: str) -> tuple[dict[str, Any], dict[st
         "tasks": tasks,
         "notes": [note for note in dict.fromkeys(notes) if note != reason],
         "agents": agents,
-        "radio": _radio(recorder),
+        "radio": {
+            task: {uav_name(i): MessageCounts.named(row) for i, row in sorted(rows.items())}
+            for task, rows in recorder.radio.items()
+        },
     }
     return for_json(summary), scores
 
@@ -83,13 +91,6 @@ def _share_out(agents: list[dict[str, Any]], first: int, own: dict[str, list[Any
 def _parted(task: str, groups: list[list[str]]) -> str:
     listed = "; ".join(", ".join(group) for group in groups)
     return f"The {task} ended in groups that cannot hear each other, each on its own: {listed}."
-
-
-def _radio(recorder: Recorder) -> dict[str, dict[str, Any]]:
-    return {
-        task: {uav_name(agent): MessageCounts.named(row) for agent, row in sorted(rows.items())}
-        for task, rows in recorder.radio.items()
-    }
 
 
 def for_json(value: Any) -> Any:

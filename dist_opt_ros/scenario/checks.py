@@ -35,6 +35,8 @@ def check(scenario: Scenario) -> None:
     if scenario.site.origin and abs(scenario.site.origin[0]) > 90:
         raise SettingError("site.origin", "is [latitude, longitude], so the first is at most 90.")
     for task in sorted(tasks, key=lambda task: task.started_by != "problem"):
+        if task.asynchronous and not task.bears_faults:
+            raise SettingError("network", f"{task.name} needs lossless links in lockstep.")
         task.check()
     _check_links(scenario)
     check_flight(scenario.flight, is_flown=scenario.scans is not None)

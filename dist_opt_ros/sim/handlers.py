@@ -49,7 +49,7 @@ class SimulatedInputs:
         """What answers the program that `agents` run."""
         ids, first = agents.ids, int(agents.ids[0])
         handlers: Handlers = {
-            Trace: partial(self._trace, ids),
+            Trace: partial(self._trace, task.name, ids),
             Outcome: partial(self._recorder.outcome, task.name, ids),
             Compute: lambda request: request.function(),
             Actuate: self._actuate,
@@ -86,8 +86,8 @@ class SimulatedInputs:
         assert self.airspace
         return NOT_YET if agent in self.airspace.commands else self.airspace.scans[agent]
 
-    def _trace(self, ids: Array, trace: Trace) -> None:
-        if not trace.passing:
+    def _trace(self, task: str, ids: Array, trace: Trace) -> None:
+        if not trace.passing and self._recorder.claim(task, "trace", trace.kind):
             self._recorder.trace(ids, trace)
         if trace.kind in self._own_traces:
             for agent, values in zip(ids.tolist(), trace.values, strict=True):

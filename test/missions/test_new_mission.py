@@ -54,6 +54,26 @@ def test_it_runs_beside_another_mission():
 
 
 @pytest.mark.parametrize(
+    ("old", "new", "backend"),
+    [
+        ('{"spare":', '{"x":', "sim"),
+        ('Trace("spare"', 'Trace("work"', "sim"),
+        pytest.param('Trace("spare"', 'Trace("work"', "ros", marks=pytest.mark.ros),
+    ],
+)
+def test_it_cannot_overwrite_the_results_of_another_in_silence(old, new, backend):
+    task = Path("dist_opt_ros/missions/battery/task.py")
+    task.write_text(task.read_text().replace(old, new))
+    status, output = dist_opt("run", "fleet.yaml", "--set", "problem={}", "--backend", backend)
+    assert status == 1 and re.search(r"(?m)^failed: .* both have the .* '(x|work)'", output)
+
+
+def test_a_study_shows_its_figure():
+    status, output = dist_opt("study", "fleet.yaml", "--seeds", "1")
+    assert status == 0 and re.search(r"(?s)battery\.lowest.* 35 ", output)
+
+
+@pytest.mark.parametrize(
     ("assignment", "fault"),
     [
         ("battery.charges=[1,200]", "battery.charges[1]: must be a number from 0 up to 100"),

@@ -32,6 +32,7 @@ FUSION_TOPICS = [
 class FusionTask(Task):
     name, node, started_by = "fusion", "data_fusion_node", "fusion"
     evaluator, unit = "evaluation:FusionEvaluator", "samples"
+    bears_faults = True
     retention = {"fused": Retention(agents=8)}
 
     fusion: FusionSettings = section(FusionSettings, optional=True)

@@ -81,7 +81,7 @@ class SurveyTask(SearchTask):
 class _FittingTask(Task):
     """Fits a model to the log of each UAV, which stays there."""
 
-    kinds, stacks = KIND, False
+    kinds, stacks, bears_faults = KIND, False, True
 
     leaks: LeakSettings = section(LeakSettings)
     sensor: SensorSettings

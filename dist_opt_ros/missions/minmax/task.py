@@ -46,13 +46,9 @@ class MinMaxTask(ApplicationTask):
         costs, inside = DistanceCosts(homes), self.regularizer(agents, 2)
         return PosedProblem(MinMax(homes, attack, size, costs, inside, scale), ["east", "north"])
 
-    def candidates(self) -> list[Method]:
-        """Under attack, `auto` must not fall back on a method that trusts every message."""
-        if self.attack and self.method.name == "auto":
-            return [method for method in self.catalogue if method.fixed.get("defence") != "none"]
-        return self.catalogue
-
     def choose(self, problem: Any, network: Network) -> Method:
+        if self.attack and self.method.name == "auto":  # it must not trust every message
+            self.catalogue = [m for m in self.catalogue if m.fixed.get("defence") != "none"]
         method = super().choose(problem, network)
         if self.attack:
             if np.size(self.attack.target) not in (1, unknowns := problem.start.shape[1]):

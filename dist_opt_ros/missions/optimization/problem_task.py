@@ -45,6 +45,7 @@ class ProblemTask(Task):
     """Poses each agent's part of the problem, and runs the method that suits it."""
 
     name, node, started_by = "optimization", "uav_node", "problem"
+    bears_faults = True  # each method says for itself
     retention = dict.fromkeys(["x", "work"], Retention(agents=32, is_iterate=True))
     methods: ClassVar[Sequence[Method]] = ()
     """What it adds to the catalogue. `auto` takes the first that is valid."""
@@ -76,10 +77,7 @@ class ProblemTask(Task):
 
     def choose(self, problem: Problem, network: Network) -> Method:
         own = load_method(self.method.name) if ":" in self.method.name else None
-        return choose(self.method, self.candidates(), problem.needs_met(), network, own)
-
-    def candidates(self) -> list[Method]:
-        return self.catalogue
+        return choose(self.method, self.catalogue, problem.needs_met(), network, own)
 
     def preflight(self, agents: Agents) -> None:
         self.chosen(agents)

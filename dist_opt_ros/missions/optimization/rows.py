@@ -23,9 +23,6 @@ class TrainingRows:
     """Each agent's features and targets. Logistic labels are ±1."""
     notes: list[str]
 
-    def of(self, agents: list[int]) -> "TrainingRows":
-        return TrainingRows(self.names, [self.shares[agent] for agent in agents], self.notes)
-
 
 def training_rows(
     settings: ProblemSettings, decimal: str, seed: int, size: int, agents: list[int]

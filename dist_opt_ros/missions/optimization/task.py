@@ -93,8 +93,8 @@ class OptimizationTask(ProblemTask):
 
     def _rows(self, agents: list[int]) -> TrainingRows:
         """A simulation reads its tables once. Drawing again is cheaper than keeping."""
-        if self._fleets_rows:
-            return self._fleets_rows.of(agents)
+        if whole := self._fleets_rows:
+            return TrainingRows(whole.names, [whole.shares[agent] for agent in agents], whole.notes)
         rows = training_rows(self.problem, self.tables.decimal, self.seed, self.fleet.size, agents)
         if self.problem.data and len(agents) == self.fleet.size:
             self._fleets_rows = rows

@@ -12,14 +12,7 @@ from dist_opt_ros.files.user_code import call_for_each
 from dist_opt_ros.missions.optimization.problem_task import ApplicationTask, PosedProblem
 from dist_opt_ros.optimize.problems.custom import describe_exception
 from .methods import METHODS
-from .problem import (
-    Constraints,
-    Identification,
-    RobustProblem,
-    SampledProblem,
-    UsersConstraints,
-    sample_size,
-)
+from .problem import Identification, RobustProblem, SampledProblem, UsersConstraints, sample_size
 
 _CHANCE = {"type": "number", "exclusiveMinimum": 0, "maximum": 0.999}
 
@@ -47,7 +40,7 @@ class RobustTask(ApplicationTask):
 
     def pose(self, agents: list[int]) -> PosedProblem:
         settings, size = self.robust, self.fleet.size
-        constraints: Constraints = Identification(settings.uncertainty)
+        constraints: Identification | UsersConstraints = Identification(settings.uncertainty)
         start, objective, samplers = np.zeros(3), None, [constraints] * len(agents)
         if address := self.problem.cost:
             own = [given for _, given in call_for_each(address, agents, RobustProblem, _fault_in)]

@@ -24,7 +24,8 @@ class SearchTask(Task):
     """UAVs branch differently, so each runs a program of its own."""
 
     name, node, started_by = "tracking", "source_tracking_node", "tracking"
-    stacks, steers, unit = False, True, "steps"
+    stacks, unit = False, "steps"
+    steers = bears_faults = True
     retention = {"belief": Retention(of_witness=True, side=100), FOUND: Retention(of_witness=True)}
 
     tracking: TrackingSettings = section(TrackingSettings, optional=True)

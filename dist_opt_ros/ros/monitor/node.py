@@ -58,7 +58,7 @@ class MonitorNode(FleetNode):
     def is_done(self) -> bool:
         if self.recorder.stopped:
             return True
-        is_complete = all(map(self.recorder.is_complete, self.recorder.scenario.tasks))
+        is_complete = self.recorder.complete.issuperset(self.recorder.scenario.tasks)
         return is_complete and not (self._open_traces or self._flying)
 
     def save(self) -> Run:
@@ -123,7 +123,7 @@ class MonitorNode(FleetNode):
                 self._open_traces.discard((task, agent))
             elif kind == RADIO:
                 self.recorder.radio[task][agent] = values
-            else:
+            elif self.recorder.claim(task, "trace", kind):
                 trace = Trace(kind, packet.round, values[None])
                 self.recorder.trace(np.array([agent]), trace)
                 self._scene.update(agent, trace)

@@ -28,7 +28,7 @@ HEADLINES = {
     "fusion.snr_db.plain_mean": "plain mean's SNR (dB)",
     "fusion.rounds": "fusion rounds",
 }
-"""The first of these that a study has, all of one task, are printed and drawn."""
+"""The first of these that a study has, all of one task, are shown. Or else its first figures."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,9 @@ class StudyResult:
     def headlines(self) -> dict[str, str]:
         """Names of figures, with their titles."""
         had = [name for name in HEADLINES if any(name in own for own in self.means)]
+        had = had or [name for name in self.means[0] if name != OK]
         had = [name for name in had if name.split(".")[0] == had[0].split(".")[0]]
-        return {OK: "share ok"} | {name: HEADLINES[name] for name in had[:MAX_HEADLINES]}
+        return {OK: "share ok"} | {name: HEADLINES.get(name, name) for name in had[:MAX_HEADLINES]}
 
     @property
     def failures(self) -> Counter[str]:
