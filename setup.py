@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "dist_opt_ros"
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent  # colcon --symlink-install runs a link to this file
 MANIFEST = ElementTree.parse(HERE / "package.xml")
 NODES = ["uav_node", "source_tracking_node", "data_fusion_node", "world_node", "monitor_node"]
 NODES += ["flight_node"]
