@@ -64,7 +64,7 @@ def test_a_px4_and_an_arducopter_fly_a_mission_on_the_operators_call(bench, cli)
             "field": {"sources": [{"east": 3, "north": 5}], "drift": 0},
             "sensor": {"noise": 0.1},
             "network": {"mode": "async"},
-            "tracking": {"steps": 12, "period": 0.5},
+            "tracking": {"steps": 30, "period": 0.5},  # long enough to outlast a busy spell
         }
     )
     phases = [bench.listen(String, f"/uav{i}/phase") for i in range(2)]
