@@ -24,6 +24,11 @@ class MinMaxTask(ApplicationTask):
         AttackSettings, optional=True, only_for="a minmax problem, or consensus on fixed values"
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.attack and self.method.name == "auto":  # it must not trust every message
+            self.catalogue = [m for m in self.catalogue if m.fixed.get("defence") != "none"]
+
     def check(self) -> None:
         if self.problem.kind == "minmax":  # consensus has no limit on the fleet
             super().check()
@@ -47,8 +52,6 @@ class MinMaxTask(ApplicationTask):
         return PosedProblem(MinMax(homes, attack, size, costs, inside, scale), ["east", "north"])
 
     def choose(self, problem: Any, network: Network) -> Method:
-        if self.attack and self.method.name == "auto":  # it must not trust every message
-            self.catalogue = [m for m in self.catalogue if m.fixed.get("defence") != "none"]
         method = super().choose(problem, network)
         if self.attack:
             if np.size(self.attack.target) not in (1, unknowns := problem.start.shape[1]):
