@@ -13,12 +13,16 @@ MAX_NUMBERS = 50_000_000
 Schema = dict[str, Any]
 
 
-def key(default: Any, schema: Schema, *, is_path: bool = False) -> Any:
+def key(default: Any, schema: Schema, *, is_path: bool = False, is_added: bool = False) -> Any:
     """Declare a key of a section. One whose default is None may be left null.
 
-    A path is relative to the file that holds it, and may differ from UAV to UAV.
+    A path is relative to the file that holds it, and may differ from UAV to UAV. A key that
+    `is_added` came after format 1. While it is null it counts in no digest, so that stored studies
+    resume and UAVs of both releases hear each other.
     """
-    return dataclasses.field(default=default, metadata={"schema": schema, "is_path": is_path})
+    assert default is None or not is_added
+    metadata = {"schema": schema, "is_path": is_path, "is_added": is_added}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 def section(settings: type, *, optional: bool = False, only_for: str = "") -> Any:
@@ -91,3 +95,5 @@ COLUMN = either(TEXT, integer(-(10**9), 10**9))
 UAV = integer(0, MAX_FLEET)
 VECTOR = either(number(), list_of(number(), most=MAX_UNKNOWNS))
 POINTS = list_of(list_of(number(), 2, 2))
+MAX_CORNERS = 200
+POLYGON = list_of(list_of(number(-1e6, 1e6), 2, 2), 3, MAX_CORNERS)

@@ -25,6 +25,9 @@ _MAX_EDGES, _TIME = 10 * keys.MAX_FLEET, number(0, 1e5)
 _EDGES = list_of(list_of(keys.UAV, 2, 2), 0, _MAX_EDGES)
 _PARTITION = record(["uavs", "at"], uavs=list_of(keys.UAV), at=_TIME, until=_TIME)
 _CRASH = record(["uav", "at"], uav=keys.UAV, at=_TIME, restart=_TIME)
+_OBSTACLE = record(
+    ["name", "corners", "height"], name=keys.TEXT, corners=keys.POLYGON, height=positive(1e4)
+)
 _SOURCE = record(
     ["east", "north"],
     east=number(),
@@ -136,10 +139,14 @@ class AreaSettings:
 
 @dataclass(frozen=True)
 class SiteSettings:
-    """The section `site`: where on the globe the area lies."""
+    """The section `site`: where on the globe the area lies, and what stands on it."""
 
     origin: list[float] | None = key(None, list_of(number(-180, 180), 2, 2))
     """`[latitude, longitude]` of east 0, north 0. Null for logs takes their first fix."""
+    obstacles: list[dict[str, Any]] | None = key(
+        None, list_of(_OBSTACLE, 0, keys.MAX_CORNERS), is_added=True
+    )
+    """Each `{name, corners, height}` stands on the ground, and is flown around or over. Metres."""
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dist_opt_ros.core import uav_name
-from dist_opt_ros.core.keys import check_limit
+from dist_opt_ros.core.keys import MAX_CORNERS, check_limit
 from dist_opt_ros.errors import SettingError
 from .fence import fence_of, is_simple, polygon_of
 from .mavlink.transport import ADDRESS_FORMS, parse_address
-from .settings import AUTOPILOTS, MAX_CORNERS, FlightSettings
+from .settings import AUTOPILOTS, FlightSettings
 
 _MODULES = {"rotorpy": ["rotorpy"], "mavlink": ["pymavlink", "serial"]}
 

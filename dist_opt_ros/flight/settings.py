@@ -3,16 +3,22 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dist_opt_ros.core.keys import BOOLEAN, key, list_of, number, one_of, positive
+from dist_opt_ros.core.keys import (
+    BOOLEAN,
+    MAX_CORNERS,
+    POLYGON,
+    key,
+    list_of,
+    number,
+    one_of,
+    positive,
+)
 from dist_opt_ros.core.settings import AreaSettings, FleetSettings, NetworkSettings, SiteSettings
 
 STEPPED = ["kinematic", "rotorpy"]
 """The world moves these, one scan at a time."""
 AUTOPILOTS = ["mavros", "mavlink"]
 VEHICLES = [*STEPPED, "gazebo", *AUTOPILOTS]
-MAX_CORNERS = 200
-
-_POLYGON = list_of(list_of(number(-1e6, 1e6), 2, 2), 3, MAX_CORNERS)
 
 
 @dataclass(frozen=True)
@@ -22,21 +28,23 @@ class SafetySettings:
     enabled: bool = key(True, BOOLEAN)
     """False, for `kinematic` only, flies every command at once and unchecked."""
     acceleration: float = key(4.0, number(0.01, 1e6))
-    """Limit on changes of velocity, m/s²."""
+    """Limit on changes of velocity, m/s². An autopilot's own limit may lower it."""
     climb_rate: float = key(1.0, number(0.1, 20))
     """Limit on vertical speed, m/s."""
     ceiling: float = key(120.0, positive(1e4))
     """Limit on the height above the launch point, m."""
-    fence: list[list[float]] | None = key(None, _POLYGON)
+    floor: float | None = key(None, number(0, 1e4), is_added=True)
+    """Least height during the mission, m. Null is 1, or `fleet.altitude` if that is lower."""
+    fence: list[list[float]] | None = key(None, POLYGON)
     """Corners `[east, north]` to stay within. Null is the area plus the margin."""
-    no_fly: list[list[list[float]]] | None = key(None, list_of(_POLYGON, 0, MAX_CORNERS))
+    no_fly: list[list[list[float]]] | None = key(None, list_of(POLYGON, 0, MAX_CORNERS))
     """Polygons to stay out of, at any height."""
     separation: float = key(2.0, number(0, 1e4))
-    """Least level distance between flying UAVs, m."""
+    """Least distance between flying UAVs, either level or in height, m."""
     margin: float = key(0.5, number(0.01, 1e3))
     """Kept from fences and added to the separation, for errors, m."""
     lag: float = key(0.5, number(0, 10))
-    """Seconds by which a vehicle trails its setpoint. `kinematic` has none."""
+    """Least seconds by which a vehicle is taken to trail its setpoint. `kinematic` has none."""
     planner_timeout: float = key(0.2, number(0.15, 60))
     """Seconds without `cmd_vel` after which a UAV holds."""
     odometry_timeout: float = key(0.5, number(0.1, 60))

@@ -23,7 +23,10 @@ from .scenario import FullScenario, Scenario
 from .shipped import relocated, shipped
 
 MAX_MEGABYTES = 10
-_PATH_KEYS = [key.split(".") for key, field in schema.keys() if field.metadata["is_path"]]  # noqa: SIM118
+_PATH_KEYS, _ADDED_KEYS = (
+    [key.split(".") for key, field in schema.keys() if field.metadata[mark]]  # noqa: SIM118
+    for mark in ("is_path", "is_added")
+)
 _OPTIONAL_SECTIONS = [
     field.name
     for field in dataclasses.fields(FullScenario)
@@ -47,7 +50,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 def dump(scenario: Scenario) -> str:
     """Every key that the run uses, so that it repeats even if defaults change."""
-    document = _plain(dataclasses.asdict(scenario))
+    document = _document(scenario)
     return yaml_text.dump({key: value for key, value in document.items() if value is not None})
 
 
@@ -60,7 +63,7 @@ def wire_digest(scenario: Scenario) -> int:
 
 def digest(scenario: Scenario) -> int:
     """Of what the UAVs must agree on. Paths, paces and the simulated truth may differ by host."""
-    document = _plain(dataclasses.asdict(scenario))
+    document = _document(scenario)
     for key in ("name", "description", "field", "weather", "world", "record"):
         del document[key]
     for key in ("timeout", "rate", "patience", "backlog"):
@@ -144,6 +147,16 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     if os.path.isdir(path):
         return path / "scenario.yaml"
     raise InputError(f"{name}: there is no such file or scenario. {suggestion(name, shipped())}")
+
+
+def _document(scenario: Scenario) -> dict[str, Any]:
+    """Without the keys that were added since format 1 and are null."""
+    document = _plain(dataclasses.asdict(scenario))
+    for *sections, key in _ADDED_KEYS:
+        keys = document[sections[0]] if sections else document
+        if keys and keys[key] is None:
+            del keys[key]
+    return document
 
 
 def _plain(value: Any) -> Any:

@@ -29,8 +29,9 @@ class Flight:
         keys = {"vehicle": "mavlink", "autopilots": [vehicle.port.address], "tracking": {}}
         keys |= {"site": {"origin": ORIGIN}, "fleet": {"start": [LAUNCH], "altitude": 3}}
         self.vehicle, self.now, self.wish, self._pause = vehicle, 0.0, (0j, 0.0), pause
-        self.pilot = Pilot(FleetFile(keys | {"safety": safety}).scenario.flight, 0, TICK)
-        self.adapter = Autopilot(vehicle.port.address, Site(*ORIGIN), 3.0)
+        flight = FleetFile(keys | {"safety": safety}).scenario.flight
+        self.pilot = Pilot(flight, 0, TICK)
+        self.adapter = Autopilot(vehicle.port.address, Site(*ORIGIN), flight, 0)
 
     def tick(self):
         self.now += TICK
@@ -312,4 +313,6 @@ def test_every_kind_of_address_flies(kind):
 
 def test_an_address_that_cannot_be_opened_is_named():
     with pytest.raises(InputError, match="serial:missing:57600 cannot be opened"):
-        Autopilot("serial:missing:57600", Site(*ORIGIN), 2)
+        Autopilot(
+            "serial:missing:57600", Site(*ORIGIN), FleetFile({"tracking": {}}).scenario.flight, 0
+        )

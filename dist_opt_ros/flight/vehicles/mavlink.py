@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import common as mav
 from dist_opt_ros.core import Site
 from dist_opt_ros.flight.frames import from_ned, level, to_ned
 from dist_opt_ros.flight.mavlink.link import SILENCE, Command, Link
+from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.flight.vehicle import GROUND, Action, Demand, Fix, VehicleState
 
 RATES = {
@@ -68,10 +69,10 @@ class _Sortie:
 
 
 class Autopilot:
-    """A `Vehicle`: PX4 or ArduCopter at a MAVLink `address`. It takes off to `altitude` m."""
+    """A `Vehicle`: PX4 or ArduCopter at a MAVLink `address`."""
 
-    def __init__(self, address: str, site: Site, altitude: float) -> None:
-        self._link, self._site, self._altitude = Link(address), site, altitude
+    def __init__(self, address: str, site: Site, flight: FlightSettings, agent: int) -> None:
+        self._link, self._site, self._altitude = Link(address), site, flight.fleet.altitude
         self._fix: Fix | None = None
         self._fix_stamp = -1
         self._sortie: _Sortie | None = None

@@ -12,16 +12,12 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from dist_opt_ros.core import Site, uav_name
+from dist_opt_ros.core import uav_name
 from dist_opt_ros.core.messages import FRAME
-from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.beacons import LOST_AFTER, Order, Orders
-from dist_opt_ros.flight.checks import check_extra
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
-from dist_opt_ros.flight.vehicle import Fix, Vehicle, VehicleState
-from dist_opt_ros.flight.vehicles.gazebo import Gazebo
-from dist_opt_ros.flight.vehicles.mavros import Mavros
+from dist_opt_ros.flight.vehicle import Fix, VehicleState
 from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound
 from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.ros import geometry
@@ -29,6 +25,7 @@ from dist_opt_ros.ros.codec import BadMessage, decode_outcome
 from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode, latched
 from dist_opt_ros.scenario.loading import digest
 from .beacon_radio import BeaconRadio, Call
+from .connection import connect
 
 TICK = 0.05
 BEACON_PERIOD = 0.1
@@ -43,7 +40,7 @@ class FlightNode(FleetNode):
         self._flight = flight = fleet_file.scenario.flight
         self.agent, self.fleet = self.own_number(flight.fleet.size), digest(fleet_file.scenario)
         with fleet_file.blame():
-            self._vehicle = self._connect()
+            self._vehicle = connect(self, flight, self.agent)
         self._starts_itself = self.parameter("start", False) and flight.vehicle == "gazebo"
         self._report = VehicleState(None, is_parked=True)
         self._begin(self.seconds())
@@ -68,24 +65,6 @@ class FlightNode(FleetNode):
 
     def close(self, failure: str | None) -> None:
         self._vehicle.release()
-
-    def _connect(self) -> Vehicle:
-        flight = self._flight
-        if not flight.flies_live:
-            fault = f"{flight.vehicle} is flown by world_node. Choose gazebo, mavros or mavlink."
-            raise SettingError("vehicle", fault)
-        if flight.vehicle == "gazebo":
-            return Gazebo(self, self.topic(self.agent, "gazebo"), self.seconds)
-        assert flight.site.origin
-        site, given = Site(*flight.site.origin), flight.autopilots
-        site.local(*flight.site.origin)  # loads the library, which would hold up a tick
-        address = given[self.agent] if given else self.topic(self.agent, "mavros")
-        if flight.vehicle == "mavros":
-            return Mavros(self, address, self.seconds, site)
-        check_extra(flight)
-        from dist_opt_ros.flight.vehicles.mavlink import Autopilot
-
-        return Autopilot(address, site, flight.fleet.altitude)
 
     def _begin(self, now: float) -> None:
         self._pilot = Pilot(self._flight, self.agent, TICK)

@@ -1,4 +1,4 @@
-"""What the launch files are made of."""
+"""The launch of a simulated swarm."""
 
 import shlex
 import shutil
@@ -9,24 +9,19 @@ from typing import Any
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from dist_opt_ros.core import uav_name
-from dist_opt_ros.errors import InputError, RunError, SettingError, describe_exit
-from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
+from dist_opt_ros.errors import InputError, RunError, SettingError
+from dist_opt_ros.report.folder import SCENARIO, claim
+from dist_opt_ros.ros.plan import Process, plan
+from dist_opt_ros.ros.processes.isolation import Domain
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
 from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.scenario.shipped import CONFIG
 from dist_opt_ros.world.airspace import Airspace
 from dist_opt_ros.world.gazebo import RELEASES, write_site
-from .plan import Process, plan
-from .processes.children import is_tolerated
-from .processes.isolation import Domain
+from .nodes import BOOLEANS, PACKAGE, as_parameter, node_of, on_death
 
-PACKAGE = "dist_opt_ros"
 WATCHABLE_SPEEDUP = 10
-VEHICLE_TOPICS = ["odom", "gas", "ppm", "wind", "reading", "cmd_vel"]
-_BOOLEANS = ["true", "false", "True", "False"]
 
 
 def simulation(scenario: str) -> LaunchDescription:
@@ -41,27 +36,11 @@ def gazebo() -> LaunchDescription:
         [
             *_simulation_arguments("methane_tracking"),
             DeclareLaunchArgument("release", default_value="harmonic", choices=[*RELEASES]),
-            DeclareLaunchArgument("gui", default_value="true", choices=_BOOLEANS),
+            DeclareLaunchArgument("gui", default_value="true", choices=BOOLEANS),
             DeclareLaunchArgument(
-                "start", default_value="true", choices=_BOOLEANS, description="Take off unasked."
+                "start", default_value="true", choices=BOOLEANS, description="Take off unasked."
             ),
             OpaqueFunction(function=partial(_start_simulation, in_gazebo=True)),
-        ]
-    )
-
-
-def vehicle() -> LaunchDescription:
-    """The nodes of one UAV, for its onboard computer."""
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("scenario", description="The fleet file that all UAVs carry."),
-            DeclareLaunchArgument("uav", description="This UAV's number, from 0."),
-            *(
-                DeclareLaunchArgument(name, default_value=name, description="The vehicle's topic.")
-                for name in VEHICLE_TOPICS
-            ),
-            DeclareLaunchArgument("use_sim_time", default_value="false", choices=_BOOLEANS),
-            OpaqueFunction(function=_start_vehicle),
         ]
     )
 
@@ -73,7 +52,7 @@ def _simulation_arguments(scenario: str) -> list[Any]:
         DeclareLaunchArgument("seed", default_value="", description="Overrides seed."),
         DeclareLaunchArgument("set", default_value="", description="KEY=VALUE KEY=VALUE ..."),
         DeclareLaunchArgument("out", default_value="", description="Folder for the results."),
-        DeclareLaunchArgument("rviz", default_value="false", choices=_BOOLEANS),
+        DeclareLaunchArgument("rviz", default_value="false", choices=BOOLEANS),
     ]
 
 
@@ -101,16 +80,18 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     # Domain 0 is where `ros2 topic echo` looks, so the first simulation takes that.
     domain = Domain(default=0)
     context.extend_globals({"dist_opt_ros_domain": domain})  # held for as long as the launch
-    start = partial(_node, scenario=folder / SCENARIO, additional_env=domain.environment)
+    start = partial(node_of, scenario=folder / SCENARIO, additional_env=domain.environment)
     asynchronous = fleet_file.scenario.asynchronous
     unasked = {"start": given["start"].lower() == "true"} if in_gazebo else {}
     actions = [LogInfo(msg=f"ROS_DOMAIN_ID={domain.id}, on localhost only. Results go to {folder}")]
     for process in processes:
-        on_exit = partial(_on_death, process, folder, asynchronous)
+        on_exit = partial(on_death, process, folder, asynchronous)
         actions.append(start(process, parameters=process.parameters | unasked, on_exit=on_exit))
     monitor = partial(start, Process("monitor_node"), on_exit=_on_monitor_exit)
     # It writes the report after Ctrl-C, which takes a while.
-    actions.append(monitor(parameters={"out": _text(folder), "stay": rviz}, sigterm_timeout="60"))
+    actions.append(
+        monitor(parameters={"out": as_parameter(folder), "stay": rviz}, sigterm_timeout="60")
+    )
     if in_gazebo:
         actions += _start_gazebo(fleet_file.scenario, given, folder, domain)
     if rviz:
@@ -141,65 +122,10 @@ def _start_gazebo(
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
-            parameters=[{"config_file": _text(bridge)}],
+            parameters=[{"config_file": as_parameter(bridge)}],
             **options,
         ),
     ]
-
-
-def _start_vehicle(context: LaunchContext) -> list[Any]:
-    given = context.launch_configurations
-    scenario = FleetFile(given["scenario"]).scenario
-    size = scenario.fleet.size
-    if not given["uav"].isdecimal() or int(given["uav"]) >= size:
-        raise InputError(f"uav: must be a number from 0 to {size - 1}, not '{given['uav']}'.")
-    name = uav_name(int(given["uav"]))
-    processes = [Process("onboard_nodes", name)]
-    if scenario.flight.flies_live:
-        processes.append(Process("flight_node", name))
-    return [
-        _node(
-            process,
-            scenario=given["scenario"],
-            parameters={"use_sim_time": given["use_sim_time"].lower() == "true"},
-            remappings=[(name, given[name]) for name in VEHICLE_TOPICS],
-            # The flight node outlives its planner, to hold and then land.
-            on_exit=partial(_on_death, process, None, False) if process == processes[-1] else None,
-        )
-        for process in processes
-    ]
-
-
-def _node(
-    process: Process, scenario: Path | str, parameters: dict[str, Any] | None = None, **options: Any
-) -> Node:
-    return Node(
-        package=PACKAGE,
-        executable=process.executable,
-        namespace=process.namespace,
-        parameters=[{"scenario": _text(scenario), **(parameters or {})}],
-        output="screen",
-        **options,
-    )
-
-
-def _text(value: Path | str) -> ParameterValue:
-    """A plain string would be read as YAML."""
-    return ParameterValue(str(value), value_type=str)
-
-
-def _on_death(
-    process: Process, folder: Path | None, asynchronous: bool, event: Any, context: LaunchContext
-) -> None:
-    # Ctrl-C reaches the nodes too, and may end one before the launch has noticed it.
-    if context.is_shutdown or (event.returncode == 0 and folder is None):
-        return
-    if is_tolerated(process, event.returncode, asynchronous):
-        return
-    message = describe_exit(process.label, event.returncode)
-    if folder and event.returncode:
-        (folder / FAILURE).write_text(message, "utf-8")
-    raise RunError(message)
 
 
 def _on_monitor_exit(event: Any, context: LaunchContext) -> list[Any]:
