@@ -14,8 +14,12 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from dist_opt_ros.core import Array, DropReason, Messages
+from dist_opt_ros.flight.frames import Quaternion, level, to_body
 from .codec import BadMessage
 
+ATTITUDE_VARIANCES = [21, 28, 35]
+"""Where a pose's covariance has those of roll, pitch and yaw."""
+UNKNOWN_VARIANCE = 1e6
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 _POINT = np.dtype([("x", "<f4"), ("y", "<f4"), ("z", "<f4"), ("ppm", "<f8")], align=True)
 _FIELDS = [
@@ -52,13 +56,29 @@ def stamp_of(message: Odometry | PointCloud2 | TwistStamped | Vector3Stamped) ->
 
 
 def odometry(
-    body: str, position: Array, velocity: Array, stamp: int, height: float = 0.0
+    body: str,
+    position: Array,
+    velocity: Array,
+    stamp: int,
+    height: float = 0.0,
+    climb: float = 0.0,
+    attitude: Quaternion | None = None,
 ) -> Odometry:
-    """Of a vehicle that faces east, so that its body frame has the axes of the map."""
+    """`velocity` and `climb` are in the map's axes. The twist is in the body's, as nav_msgs says.
+
+    Without an `attitude` the two are the same, and the covariance marks the orientation as unknown.
+    """
     message = Odometry(header=header(stamp), child_frame_id=body)
-    place = message.pose.pose.position
+    place, turn = message.pose.pose.position, message.pose.pose.orientation
     place.x, place.y, place.z = map(float, [*position, height])
-    message.twist.twist.linear.x, message.twist.twist.linear.y = map(float, velocity)
+    twist = [*velocity, climb]
+    if attitude is None:
+        message.pose.covariance[ATTITUDE_VARIANCES] = UNKNOWN_VARIANCE
+    else:
+        turn.x, turn.y, turn.z, turn.w = map(float, attitude)
+        twist = [*to_body(attitude, level(velocity), climb)]
+    linear = message.twist.twist.linear
+    linear.x, linear.y, linear.z = map(float, twist)
     return message
 
 
