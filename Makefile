@@ -13,13 +13,17 @@ PYTEST := -m pytest --numprocesses 3 --dist loadgroup
 PEERS_PYTHON ?= python3.13
 PEERS_VENV ?= .venv-peers
 
-.PHONY: demo test pytest lint test-oldest test-kilted bench lock clean
+.PHONY: demo gazebo test pytest lint test-oldest test-kilted test-gazebo test-sitl bench lock clean
 
 demo: $(VENV)/.installed
 	@if $(BIN)/python -c 'import rclpy' 2>/dev/null; then backend=ros; else backend=sim; \
 		echo "No ROS 2 here: none is sourced, and its wheels could not be installed. Using the sim backend."; \
 	fi; \
 	$(BIN)/dist-opt run methane_tracking --backend $$backend
+
+# Downloads conda-forge's, unless there is one.
+gazebo: $(VENV)/.installed
+	@$(BIN)/python -m dist_opt_ros.ros.gazebo
 
 test: lint pytest
 
@@ -37,6 +41,18 @@ test-oldest: .venv-oldest/.installed
 
 test-kilted: .venv-kilted/.installed
 	.venv-kilted/bin/python $(PYTEST) -m ros
+
+test-gazebo: $(VENV)/.installed-dev gazebo
+	$(BIN)/python -m pytest --numprocesses 2 -m gazebo
+
+test-sitl: $(VENV)/.installed-dev
+	@test -n "$$ARDUCOPTER$$PX4" || { \
+		echo "Set ARDUCOPTER, PX4 or both to the path of a SITL binary. See docs/flying.md." >&2; exit 2; }
+	@for binary in "$$ARDUCOPTER" "$$PX4"; do \
+		test -z "$$binary" || { test -f "$$binary" && test -x "$$binary"; } || { \
+			echo "ARDUCOPTER and PX4 must name SITL binaries, and $$binary is none." >&2; exit 2; }; \
+	done
+	$(BIN)/python $(PYTEST) -m sitl
 
 # `make bench ONLY=speed`, or ONLY='tracking rounds', runs some parts alone.
 bench: $(VENV)/.installed-dev $(if $(filter speed simulator lockstep,$(or $(ONLY),speed)),$(PEERS_VENV)/.installed)

@@ -1,5 +1,6 @@
 import gc
 import os
+from functools import partial
 from importlib.util import find_spec
 
 import pytest
@@ -20,12 +21,28 @@ os.environ["ROS_DOMAIN_ID"] = str(20 + (4 * os.getppid() + _WORKER) % 60)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+ON_REQUEST = {
+    "gazebo": "flies in the real Gazebo (make test-gazebo)",
+    "sitl": "flies the autopilots that ARDUCOPTER and PX4 name (make test-sitl)",
+}
+"""Markers of the tests that run only if `-m` names them."""
+
+
+def pytest_configure(config):
+    for name, meaning in ON_REQUEST.items():
+        config.addinivalue_line("markers", f"{name}: {meaning}")
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """One worker runs the tests of the install, as they share a workspace."""
     for item in items:
         if item.get_closest_marker("install"):
             item.add_marker(pytest.mark.xdist_group("install"))
+    unasked = {name for name in ON_REQUEST if name not in config.option.markexpr}
+    left_out = [item for item in items if any(map(item.get_closest_marker, unasked))]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_collection_finish():
@@ -61,3 +78,11 @@ def bench():
 
     with open_bench() as opened:
         yield opened
+
+
+@pytest.fixture
+def gazebo(bench):
+    """`with gazebo(scenario, folder, speed=1):` runs the real one in the bench's domain."""
+    from ros_helpers import running_gazebo
+
+    return partial(running_gazebo, bench)

@@ -2,10 +2,16 @@
 
 import sys
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 from helpers import started, wait_for
 
+from dist_opt_ros.ros.gazebo.installation import find_gazebo
+from dist_opt_ros.ros.gazebo.programs import gazebo_commands
+from dist_opt_ros.ros.processes.children import NodeProcesses
 from dist_opt_ros.ros.processes.isolation import isolated
+from dist_opt_ros.scenario.loading import FleetFile
+from dist_opt_ros.scenario.scenario import Scenario
 
 
 class Bench:
@@ -56,3 +62,32 @@ def open_bench():
         bench = Bench(stack)
         bench.domain = domain
         yield bench
+
+
+@contextmanager
+def running_gazebo(bench, scenario, folder=".", speed=1.0):
+    """The headless server and its bridge, once every UAV's odometry comes. No Gazebo is a failure.
+
+    `scenario` is a loaded one, a file or keys. `speed` is the real-time factor.
+    """
+    from nav_msgs.msg import Odometry
+
+    scenario = scenario if isinstance(scenario, Scenario) else FleetFile(scenario).scenario
+    (folder := Path(folder)).mkdir(parents=True, exist_ok=True)
+    commands = gazebo_commands(find_gazebo(), scenario, folder, bench.domain.id, speed=speed)
+    children, unheard = NodeProcesses(Path(), folder), set(range(scenario.fleet.size))
+    listen = bench.node.create_subscription
+    subscriptions = [
+        listen(Odometry, f"/uav{uav}/gazebo/odom", lambda _, uav=uav: unheard.discard(uav), 1)
+        for uav in unheard
+    ]
+    try:
+        for label, command in commands.items():
+            children.run(label, command)
+        bench.wait_for(lambda: children.check(False) or not unheard)
+        for subscription in subscriptions:
+            bench.node.destroy_subscription(subscription)
+        yield
+        children.check(False)
+    finally:
+        children.stop()

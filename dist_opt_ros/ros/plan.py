@@ -41,7 +41,9 @@ class Process:
     @property
     def parameters(self) -> dict[str, int | bool]:
         shared = {"first": self.uavs[0], "count": len(self.uavs)} if self.uavs else {}
-        return {"simulated": True, "use_sim_time": self.use_sim_time, **shared}
+        # Only Gazebo's vehicles, which alone have a clock of their own, take off unasked.
+        start = {"start": True} if self.use_sim_time and self.executable == "flight_node" else {}
+        return {"simulated": True, "use_sim_time": self.use_sim_time, **shared, **start}
 
 
 def plan(scenario: Scenario) -> list[Process]:

@@ -1,7 +1,6 @@
 """The launch of a simulated swarm."""
 
 import shlex
-import shutil
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,16 +9,16 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from dist_opt_ros.errors import InputError, RunError, SettingError
-from dist_opt_ros.report.folder import SCENARIO, claim
+from dist_opt_ros.errors import RunError, SettingError, describe_exit
+from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
+from dist_opt_ros.ros.gazebo.installation import find_gazebo
+from dist_opt_ros.ros.gazebo.programs import WINDOW, gazebo_commands, has_display
 from dist_opt_ros.ros.plan import Process, plan
 from dist_opt_ros.ros.processes.isolation import Domain
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
-from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.scenario.shipped import CONFIG
-from dist_opt_ros.world.airspace import Airspace
-from dist_opt_ros.world.gazebo import RELEASES, write_site
-from .nodes import BOOLEANS, PACKAGE, as_parameter, node_of, on_death
+from dist_opt_ros.world.gazebo import RELEASES
+from .nodes import BOOLEANS, as_parameter, node_of, on_death
 
 WATCHABLE_SPEEDUP = 10
 
@@ -73,8 +72,7 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
             raise SettingError("vehicle", "gazebo is flown by gazebo.launch.py.")
         processes = plan(fleet_file.scenario)
     fleet_file.preflight()
-    if in_gazebo and not shutil.which(program := RELEASES[given["release"]].command[0]):
-        raise InputError(f"There is no `{program}`. Install ros_gz, or choose another release.")
+    simulator = find_gazebo(given["release"]) if in_gazebo else None
     folder = claim(fleet_file.scenario, Path(given["out"]) if given["out"] else None).absolute()
 
     # Domain 0 is where `ros2 topic echo` looks, so the first simulation takes that.
@@ -92,8 +90,13 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     actions.append(
         monitor(parameters={"out": as_parameter(folder), "stay": rviz}, sigterm_timeout="60")
     )
-    if in_gazebo:
-        actions += _start_gazebo(fleet_file.scenario, given, folder, domain)
+    if simulator:
+        window = given["gui"].lower() == "true" and has_display()
+        commands = gazebo_commands(simulator, fleet_file.scenario, folder, domain.id, window=window)
+        run = partial(ExecuteProcess, additional_env=domain.environment, output="screen")
+        for label, command in commands.items():
+            on_end = partial(_on_gazebo_exit, label, folder)
+            actions.append(run(cmd=command, name=f"gazebo_{label.split()[-1]}", on_exit=on_end))
     if rviz:
         config = ["-d", str(CONFIG / "swarm.rviz")]
         options = {"additional_env": domain.environment, "on_exit": Shutdown()}
@@ -101,31 +104,16 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     return actions
 
 
-def _start_gazebo(
-    scenario: Scenario, given: dict[str, str], folder: Path, domain: Domain
-) -> list[Any]:
-    release = RELEASES[given["release"]]
-    worlds = [evaluator.world() for evaluator in scenario.evaluators.values()]
-    (sources,) = [world.field.sources for world in worlds if isinstance(world, Airspace)]
-    world, bridge = write_site(scenario.flight, sources, release, folder)
-    # Like the nodes, Gazebo stays on this machine, and apart from other runs.
-    apart = {"PARTITION": f"{PACKAGE}_{domain.id}", "IP": "127.0.0.1"}
-    own = {f"{prefix}_{key}": value for prefix in ("GZ", "IGN") for key, value in apart.items()}
-    options = {
-        "additional_env": domain.environment | own,
-        "output": "screen",
-        "on_exit": Shutdown(),
-    }
-    headless = [] if given["gui"].lower() == "true" else ["-s"]
-    return [
-        ExecuteProcess(cmd=[*release.command, "-r", *headless, str(world)], **options),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            parameters=[{"config_file": as_parameter(bridge)}],
-            **options,
-        ),
-    ]
+def _on_gazebo_exit(label: str, folder: Path, event: Any, context: LaunchContext) -> list[Any]:
+    if context.is_shutdown:
+        return []
+    if not event.returncode:
+        return [Shutdown(reason=f"{label} was closed.")]
+    message = describe_exit(label, event.returncode)
+    if label == WINDOW:
+        return [LogInfo(msg=f"{message} The run goes on without it.")]
+    (folder / FAILURE).write_text(message, "utf-8")
+    raise RunError(message)
 
 
 def _on_monitor_exit(event: Any, context: LaunchContext) -> list[Any]:

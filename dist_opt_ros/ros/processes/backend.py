@@ -11,6 +11,8 @@ from tempfile import TemporaryDirectory
 from dist_opt_ros.errors import InputError, SettingError
 from dist_opt_ros.files.user_code import FunctionAddress
 from dist_opt_ros.report.recorder import Recorder
+from dist_opt_ros.ros.gazebo.installation import find_gazebo
+from dist_opt_ros.ros.gazebo.programs import WINDOW, gazebo_commands, has_display
 from dist_opt_ros.ros.plan import plan
 from dist_opt_ros.scenario.loading import dump
 from dist_opt_ros.scenario.scenario import Scenario
@@ -19,9 +21,6 @@ from .isolation import isolated
 
 
 def check(scenario: Scenario) -> None:
-    if scenario.vehicle == "gazebo":
-        fault = "gazebo is flown by `ros2 launch dist_opt_ros gazebo.launch.py`."
-        raise SettingError("vehicle", fault)
     plan(scenario)
     cost = scenario.problem.cost if scenario.problem else None
     for key, code in {"problem.cost": cost, "method.name": scenario.method.name}.items():
@@ -35,6 +34,8 @@ def check(scenario: Scenario) -> None:
             f"The ros backend needs ROS 2 ({error}). Source a ROS installation, or run "
             "`pip install 'dist_opt_ros[ros]'`, or use the sim backend."
         ) from None
+    if scenario.vehicle == "gazebo":
+        find_gazebo()
 
 
 def run_nodes(recorder: Recorder) -> None:
@@ -47,7 +48,7 @@ def run_nodes(recorder: Recorder) -> None:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="dist-opt-")))
         (scratch / "scenario.yaml").write_text(dump(recorder.scenario), "utf-8")
         # An operator has to reach live vehicles, and looks in domain 0 first.
-        stack.enter_context(isolated(0 if recorder.scenario.flight.flies_live else None))
+        domain = stack.enter_context(isolated(0 if recorder.scenario.flight.flies_live else None))
 
         context = rclpy.Context()
         context.init(args=["--ros-args", "--disable-external-lib-logs"])
@@ -58,6 +59,11 @@ def run_nodes(recorder: Recorder) -> None:
 
         children = NodeProcesses(scratch / "scenario.yaml", scratch)
         stack.callback(children.stop)
+        if recorder.scenario.vehicle == "gazebo":
+            where = recorder.scenario, scratch, domain.id
+            commands = gazebo_commands(find_gazebo(), *where, window=has_display())
+            for label, command in commands.items():
+                children.run(label, command, is_needed=label != WINDOW)
         for process in plan(recorder.scenario):
             children.start(process)
         monitor.every(0.2, lambda: children.check(recorder.scenario.asynchronous))

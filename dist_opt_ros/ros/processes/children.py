@@ -19,28 +19,45 @@ class NodeProcesses:
 
     def __init__(self, scenario_file: Path, logs: Path) -> None:
         self._scenario_file, self._logs = scenario_file, logs
-        self._running: dict[Process, subprocess.Popen[bytes]] = {}
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self._nodes: dict[str, Process] = {}
+        self._dispensable: set[str] = set()
 
     def start(self, process: Process) -> None:
         command = [sys.executable, "-m", "dist_opt_ros.ros.executables", process.executable]
         command += ["--ros-args", "-r", f"__ns:=/{process.namespace}"]
         for name, value in {"scenario": str(self._scenario_file), **process.parameters}.items():
             command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-        with self._log(process).open("wb") as log:
+        self._nodes[process.label] = process
+        self.run(process.label, [*command, "--disable-external-lib-logs"])
+
+    def run(self, label: str, command: list[str], is_needed: bool = True) -> None:
+        """Start any program that ends when its stdin closes."""
+        if not is_needed:
+            self._dispensable.add(label)
+        with self._log(label).open("wb") as log:
             # In a session of its own, a child gets no Ctrl-C, and is stopped in good order.
-            self._running[process] = subprocess.Popen(
-                [*command, "--disable-external-lib-logs"],
+            self._running[label] = subprocess.Popen(
+                command,
                 stdin=subprocess.PIPE,
+                stdout=None if label in self._nodes else log,
                 stderr=log,
                 start_new_session=True,
             )
 
     def check(self, asynchronous: bool) -> None:
-        """Nodes stay until they are stopped, so one that has ended has failed."""
-        for process, child in self._running.items():
-            if (code := child.poll()) is not None and not is_tolerated(process, code, asynchronous):
-                last_words = self._log(process).read_text(errors="replace").splitlines()[-8:]
-                raise RunError("\n".join([describe_exit(process.label, code), *last_words]))
+        """Children stay until they are stopped, so one that has ended has failed."""
+        for label, child in list(self._running.items()):
+            code, node = child.poll(), self._nodes.get(label)
+            if code is None or (node and is_tolerated(node, code, asynchronous)):
+                continue
+            last_words = self._log(label).read_text(errors="replace").splitlines()[-8:]
+            message = "\n".join([describe_exit(label, code), *last_words])
+            if label not in self._dispensable:
+                raise RunError(message)
+            self._running.pop(label).communicate()
+            if code:
+                print(f"{message}\nThe run goes on without it.", file=sys.stderr)
 
     def stop(self) -> None:
         for child in self._running.values():
@@ -54,8 +71,8 @@ class NodeProcesses:
             child.kill()
             child.wait()
 
-    def _log(self, process: Process) -> Path:
-        return self._logs / f"{process.label.replace('/', '.')}.log"
+    def _log(self, label: str) -> Path:
+        return self._logs / f"{label.replace('/', '.')}.log"
 
 
 def is_tolerated(process: Process, code: int, asynchronous: bool) -> bool:

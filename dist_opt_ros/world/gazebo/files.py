@@ -32,7 +32,7 @@ RELEASES = {
 
 
 def write_site(
-    flight: FlightSettings, sources: Array, release: Release, folder: Path
+    flight: FlightSettings, sources: list[Array], release: Release, folder: Path, speed: float = 1
 ) -> tuple[Path, Path]:
     """The world's file and the bridge's. `sources` (sources, 2), in m, get a marker each."""
     polygons, edges = filter(None, [flight.safety.fence, *(flight.safety.no_fly or ())]), {}
@@ -40,7 +40,7 @@ def write_site(
         for edge, (start, end) in enumerate(pairwise([*corners, corners[0]])):
             edges[f"fence{number}_{edge}"] = (start + end) / 2, *polar(end - start)
     uavs = {uav_name(agent): point for agent, point in enumerate(flight.launch_points)}
-    site = {"area": flight.area, "sources": sources, "edges": edges, "uavs": uavs}
+    site = {"area": flight.area, "sources": sources, "edges": edges, "uavs": uavs, "speed": speed}
     loader = PackageLoader(__package__)
     templates = Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined

@@ -1,0 +1,1 @@
+"""Finding, installing and running Gazebo, and relaying its topics where ros_gz is missing."""
