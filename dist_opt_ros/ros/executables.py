@@ -11,12 +11,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from dist_opt_ros.errors import InputError, RunError
+from .plan import MAX_UAVS
 from .processes.children import GRACE
+from .processes.isolation import SIMULATION, keep_simulations_out, renaming, simulated_uavs
 
 if TYPE_CHECKING:
     from .fleet_node import FleetNode
 
 _stop = threading.Event()
+_SIMULATION_RUNS = (
+    "A simulation runs in this ROS domain, and a real node would take its UAVs for neighbours. "
+    "End it, or use another ROS_DOMAIN_ID. To join it, add --ros-args -p simulated:=true."
+)
 
 
 def uav_node() -> int:
@@ -76,7 +82,7 @@ def monitor_node() -> int:
         monitor.every(0.2, save_when_done)
         return [monitor]
 
-    return _spin(nodes) or int(not monitors[0].save().ok)
+    return _spin(nodes, only_watches=True) or int(not monitors[0].save().ok)
 
 
 def _task_node(name: str, arguments: list[str] | None = None) -> "FleetNode":
@@ -87,17 +93,26 @@ def _task_node(name: str, arguments: list[str] | None = None) -> "FleetNode":
     return TaskNode(name, devices_of, pacing_of, cli_args=arguments or None)
 
 
-def _spin(create: "Callable[[], list[FleetNode]]") -> int:
+def _spin(create: "Callable[[], list[FleetNode]]", only_watches: bool = False) -> int:
     # rclpy's own handlers would end the context before a UAV could be told to stop.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: _stop.set())
+    lock = None if simulated_uavs() else keep_simulations_out()
+    if not (lock or simulated_uavs()):
+        if not (only_watches or "simulated:=true" in map(str.lower, sys.argv)):
+            print(_SIMULATION_RUNS, file=sys.stderr)
+            return 2
+        os.environ[SIMULATION] = str(MAX_UAVS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # what is imported stays, and searching it for garbage is a quarter of the start
     import rclpy
 
     from .spinning import Spinner
 
-    rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    # The first rule that matches a name wins.
+    rules = renaming(size) if (size := simulated_uavs()) else []
+    arguments = [*sys.argv[:1], *rules, *sys.argv[1:]]
+    rclpy.init(args=arguments, signal_handler_options=rclpy.SignalHandlerOptions.NO)
     nodes: list[FleetNode] = []
     failure: str | None = None
     try:
@@ -117,6 +132,8 @@ def _spin(create: "Callable[[], list[FleetNode]]") -> int:
             node.close(failure)
             node.destroy_node()
         rclpy.try_shutdown()
+        if lock:
+            lock.close()
     return 0
 
 

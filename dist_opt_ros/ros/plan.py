@@ -9,6 +9,7 @@ from dist_opt_ros.core.keys import check_limit
 from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.scans import Scanner
+from dist_opt_ros.flight.settings import AUTOPILOTS
 from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.scenario.scenario import Scenario
 
@@ -67,6 +68,7 @@ def _onboard(scenario: Scenario) -> list[str]:
 
 def _live_plan(scenario: Scenario) -> list[Process]:
     size, most = scenario.fleet.size, (MAX_PROCESSES - 4) // 2
+    _refuse_real_vehicles(scenario)
     if not scenario.scans:
         missing = next(task.started_by for task in TASKS if task.steers)
         raise SettingError(missing, f"is missing, so {scenario.vehicle} has nothing to fly.")
@@ -75,6 +77,29 @@ def _live_plan(scenario: Scenario) -> list[Process]:
     places = [(name, uav_name(i)) for i in range(size) for name in names]
     in_gazebo = scenario.vehicle == "gazebo"
     return [Process(*place, use_sim_time=in_gazebo) for place in [("world_node", ""), *places]]
+
+
+def _refuse_real_vehicles(scenario: Scenario) -> None:
+    fix = "Simulate them with the vehicle kinematic, or fly them with uav.launch.py."
+    if scenario.vehicle not in ("gazebo", *AUTOPILOTS):
+        fault = f"{scenario.vehicle} are real drivers, which a simulation never commands."
+        raise SettingError("vehicle", f"{fault} {fix}")
+    for address in scenario.autopilots or () if scenario.vehicle == "mavlink" else ():
+        kind, _, rest = address.partition(":")
+        # A simulator may offer a pseudo-terminal.
+        if kind == "serial" and not os.path.realpath(rest.rpartition(":")[0]).startswith(
+            "/dev/pts/"
+        ):
+            fault = f"{address} leads to a real autopilot, and a simulation never commands those."
+            raise SettingError("autopilots", f"{fault} {fix}")
+
+
+def autopilot_warning(scenario: Scenario) -> str:
+    """Nothing tells a simulated autopilot on a network from a real one, so the operator must."""
+    if scenario.vehicle not in AUTOPILOTS:
+        return ""
+    named = ", ".join(scenario.autopilots or ["/uavN/mavros"])
+    return f"A start will fly whatever answers at {named}. Give none unless those are simulators."
 
 
 def needs_world(scenario: Scenario) -> bool:

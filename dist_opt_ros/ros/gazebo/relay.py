@@ -23,7 +23,6 @@ from rosgraph_msgs.msg import Clock  # type: ignore[import-untyped, import-not-f
 from std_msgs.msg import Bool
 
 from dist_opt_ros.errors import describe_exit
-from dist_opt_ros.flight.vehicles.ros_topics import parts_of
 from dist_opt_ros.ros.spinning import Spinner
 
 DEPTH = 10
@@ -47,10 +46,14 @@ def _odometry(values: list[Any]) -> Odometry:
     return message
 
 
+def _twist_values(message: Twist) -> list[float]:
+    return [part for own in (message.linear, message.angular) for part in (own.x, own.y, own.z)]
+
+
 CONVERSIONS: dict[str, tuple[type, Any]] = {
     "rosgraph_msgs/msg/Clock": (Clock, _clock),
     "nav_msgs/msg/Odometry": (Odometry, _odometry),
-    "geometry_msgs/msg/Twist": (Twist, lambda m: [*parts_of(m.linear), *parts_of(m.angular)]),
+    "geometry_msgs/msg/Twist": (Twist, _twist_values),
     "std_msgs/msg/Bool": (Bool, lambda message: message.data),
 }
 

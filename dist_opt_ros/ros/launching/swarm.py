@@ -13,7 +13,7 @@ from dist_opt_ros.errors import RunError, SettingError, describe_exit
 from dist_opt_ros.report.folder import FAILURE, SCENARIO, claim
 from dist_opt_ros.ros.gazebo.installation import find_gazebo
 from dist_opt_ros.ros.gazebo.programs import WINDOW, gazebo_commands, has_display
-from dist_opt_ros.ros.plan import Process, plan
+from dist_opt_ros.ros.plan import Process, autopilot_warning, plan
 from dist_opt_ros.ros.processes.isolation import Domain
 from dist_opt_ros.scenario.loading import FleetFile, parse_assignments
 from dist_opt_ros.scenario.shipped import CONFIG
@@ -76,12 +76,14 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     folder = claim(fleet_file.scenario, Path(given["out"]) if given["out"] else None).absolute()
 
     # Domain 0 is where `ros2 topic echo` looks, so the first simulation takes that.
-    domain = Domain(default=0)
+    domain = Domain(0, fleet_file.scenario.fleet.size)
     context.extend_globals({"dist_opt_ros_domain": domain})  # held for as long as the launch
     start = partial(node_of, scenario=folder / SCENARIO, additional_env=domain.environment)
     asynchronous = fleet_file.scenario.asynchronous
     unasked = {"start": given["start"].lower() == "true"} if in_gazebo else {}
     actions = [LogInfo(msg=f"ROS_DOMAIN_ID={domain.id}, on localhost only. Results go to {folder}")]
+    notices = filter(None, [domain.notice, autopilot_warning(fleet_file.scenario)])
+    actions += [LogInfo(msg=notice) for notice in notices]
     for process in processes:
         on_exit = partial(on_death, process, folder, asynchronous)
         actions.append(start(process, parameters=process.parameters | unasked, on_exit=on_exit))

@@ -1,6 +1,7 @@
 """The `ros` backend: a process per node, with the monitor in this one."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,11 +14,11 @@ from dist_opt_ros.files.user_code import FunctionAddress
 from dist_opt_ros.report.recorder import Recorder
 from dist_opt_ros.ros.gazebo.installation import find_gazebo
 from dist_opt_ros.ros.gazebo.programs import WINDOW, gazebo_commands, has_display
-from dist_opt_ros.ros.plan import plan
+from dist_opt_ros.ros.plan import autopilot_warning, plan
 from dist_opt_ros.scenario.loading import dump
 from dist_opt_ros.scenario.scenario import Scenario
 from .children import NodeProcesses
-from .isolation import isolated
+from .isolation import isolated, renaming
 
 
 def check(scenario: Scenario) -> None:
@@ -48,10 +49,16 @@ def run_nodes(recorder: Recorder) -> None:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="dist-opt-")))
         (scratch / "scenario.yaml").write_text(dump(recorder.scenario), "utf-8")
         # An operator has to reach live vehicles, and looks in domain 0 first.
-        domain = stack.enter_context(isolated(0 if recorder.scenario.flight.flies_live else None))
+        wish, size = (
+            0 if recorder.scenario.flight.flies_live else None,
+            recorder.scenario.fleet.size,
+        )
+        domain = stack.enter_context(isolated(wish, size))
+        for notice in filter(None, [domain.notice, autopilot_warning(recorder.scenario)]):
+            print(notice, file=sys.stderr)
 
         context = rclpy.Context()
-        context.init(args=["--ros-args", "--disable-external-lib-logs"])
+        context.init(args=[*renaming(size), "--ros-args", "--disable-external-lib-logs"])
         stack.callback(context.try_shutdown)
         monitor = MonitorNode(recorder, context=context)
         stack.callback(monitor.destroy_node)

@@ -11,9 +11,12 @@ from dist_opt_ros.core.streams import Stream
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.ros.fleet_node import FleetNode
 from dist_opt_ros.ros.plan import needs_world, speedup
+from dist_opt_ros.ros.processes.isolation import simulated_uavs
 from dist_opt_ros.scenario.loading import wire_digest
 from dist_opt_ros.world.airspace import Airspace
 from dist_opt_ros.world.ecg import EcgSignal
+from .bystanders import Bystanders
+from .gazebo_failsafe import GazeboFailsafe
 from .live_sensors import LiveSensors
 from .plant import PlantTopics
 from .sensor_topics import AsyncFeed, Feed, LockstepFeed
@@ -40,6 +43,11 @@ class WorldNode(FleetNode):
                 self._play_signal(world)
             elif actuator := scenario.input(Actuator):
                 PlantTopics(self, world, actuator, scenario.fleet.size, self.trace)
+        self._bystanders = Bystanders(self, scenario.fleet.size) if simulated_uavs() else None
+
+    def close(self, failure: str | None) -> None:
+        if self._bystanders:
+            self._bystanders.close()
 
     def _show_step(self, airspace: Airspace) -> None:
         """Called once for each scan of the flight."""
@@ -55,6 +63,10 @@ class WorldNode(FleetNode):
         on_step, network = partial(self._show_step, airspace), self.scenario.network
         if self.scenario.flight.flies_live:
             LiveSensors(self, airspace, on_step)
+            for agent in range(
+                self.scenario.fleet.size if self.scenario.vehicle == "gazebo" else 0
+            ):
+                GazeboFailsafe(self, agent)
         else:
             timeout = network.timeout if self.scenario.asynchronous else None
             SteppedVehicles(self, airspace, on_step, self._speedup, timeout)
