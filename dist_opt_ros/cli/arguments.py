@@ -14,6 +14,7 @@ examples:
   dist-opt compare optimization extra nids admm
   dist-opt study optimization --vary network.loss=0,0.3,0.6 --seeds 50
   dist-opt reproduce nesterov_logistic
+  dist-opt swarm start fleet.yaml
 
 exit status: 0 done, 1 the run failed or did not converge, 2 bad input"""
 
@@ -99,6 +100,15 @@ def make_parser() -> argparse.ArgumentParser:
     doctor.add_argument("scenario", nargs="?", metavar="SCENARIO", help="a fleet file to check too")
     doctor.add_argument("--live", action="store_true", help="listen to the running swarm")
 
+    swarm = command("swarm", "Give a running swarm an order, and wait until it is carried out.")
+    swarm.add_argument(
+        "order", choices=["start", "hold", "land", "status"], help="status only asks"
+    )
+    swarm.add_argument("scenario", metavar="FLEET.yaml", help="or the folder of its run")
+    swarm.add_argument(
+        "--uav", type=int, action="append", metavar="N", help="this UAV alone; may be repeated"
+    )
+
     for fits in (solve, compare):
         fits.add_argument(
             "--loss",
@@ -119,7 +129,7 @@ def make_parser() -> argparse.ArgumentParser:
         runs.add_argument(
             "--out", type=Path, metavar="DIR", help="for the results (default: a new one in runs/)"
         )
-    for runs in (run, solve, fuse, locate, compare, study, doctor):
+    for runs in (run, solve, fuse, locate, compare, study, doctor, swarm):
         runs.add_argument(
             "--set",
             action="append",

@@ -18,6 +18,7 @@ from dist_opt_ros.studies.monte_carlo.study import Study
 from . import display
 from .arguments import LOCATE_OPTIONS
 from .doctor import PROBLEM, examine
+from .swarm import swarm
 
 
 def run(arguments: Namespace) -> int:
@@ -161,4 +162,5 @@ COMMANDS = {
     "list": list_,
     "report": report,
     "doctor": doctor,
+    "swarm": swarm,
 }

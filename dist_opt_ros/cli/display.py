@@ -108,6 +108,10 @@ def show_claims(title: str, rows: list[list[str]], figure: Path) -> None:
     _say(console, f"Figure: {figure}\n")
 
 
+def show_event(text: str, is_fault: bool) -> None:
+    _say(_console(stderr=True), text, style="yellow" if is_fault else "")
+
+
 def show_findings(findings: list[tuple[str, str, str]]) -> None:
     console, styles = _console(), {"ok": "green", "warning": "yellow"}
     for subject, level, text in findings:

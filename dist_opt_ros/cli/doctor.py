@@ -14,7 +14,8 @@ import numpy as np
 
 from dist_opt_ros.core import Site, uav_name
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.flight.settings import AUTOPILOTS, FlightSettings
+from dist_opt_ros.flight.handling import expected_limits, slowdown_note, stopping_distance
+from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.ros.plan import discovery_hint
 from dist_opt_ros.ros.processes.isolation import is_humble
 from dist_opt_ros.scenario.loading import FleetFile, wire_digest
@@ -44,7 +45,9 @@ def examine(source: str | None, overrides: Mapping[str, Any], live: bool) -> Dia
         else:
             yield "scenario", OK, f"Its digest is {digest}, and must be the same on every UAV."
             yield from _links(scenario)
-            if scenario.vehicle in AUTOPILOTS:
+            if scenario.scans and (slowdown := slowdown_note(scenario.flight)):
+                yield "radio range", WARNING, slowdown
+            if scenario.flight.flies_live and scenario.vehicle != "gazebo":
                 yield from _flight(scenario.flight, live)
     faults = [*_installation(), *_domain(), *_discovery(), *_security()]
     yield from faults
@@ -64,17 +67,13 @@ def _links(scenario: Scenario) -> Diagnoses:
 
 def _flight(flight: FlightSettings, live: bool) -> Diagnoses:
     """What the fleet file can show of the checklist in docs/flying.md."""
-    safety, speed = flight.safety, flight.fleet.max_speed
-    stop = speed * (safety.planner_timeout + safety.lag + speed / (2 * safety.acceleration))
-    yield "stopping", OK, f"From {speed:g} m/s, a UAV stops {stop:.1f} m after its planner dies."
-    assert flight.site.origin
-    site = Site(*flight.site.origin)
-    corner = site.geographic(flight.area.grid.extent)
-    span = "{:.6f}, {:.6f} to {:.6f}, {:.6f}".format(*flight.site.origin, *corner)
-    yield "site", OK, f"The area runs from {span}. Find both on a map."
-    for agent, point in enumerate(flight.launch_points):
-        place = "{:.6f}, {:.6f}".format(*site.geographic(np.array(point)))
-        yield uav_name(agent), OK, f"It launches at {place}."
+    safety, (limits, _) = flight.safety, expected_limits(flight)
+    stop = f"{stopping_distance(flight, limits):.1f} m after its planner dies"
+    assumed = f"if it brakes at {limits.acceleration:g} m/s² and lags by {limits.lag:g} s"
+    if not live:  # then each vehicle gives its own figures
+        yield "stopping", OK, f"From {limits.speed:g} m/s, a UAV stops {stop}, {assumed}."
+    if flight.site.origin:
+        yield from _places(flight, Site(*flight.site.origin))
     if not safety.fence:
         yield "fence", WARNING, "It is the area's edge. Set safety.fence to the ground you may use."
     if not flight.fleet.start:
@@ -85,8 +84,19 @@ def _flight(flight: FlightSettings, live: bool) -> Diagnoses:
     if safety.low_battery < 0.2:
         yield "battery", WARNING, "safety.low_battery leaves little charge for the way home."
     if not live:
-        text = "Start the nodes and add --live, to check each link, GPS fix, battery and place."
+        text = (
+            "Start the nodes and add --live, to check each vehicle's state, limits and failsafes."
+        )
         yield "vehicles", WARNING, text
+
+
+def _places(flight: FlightSettings, site: Site) -> Diagnoses:
+    corner = site.geographic(flight.area.grid.extent)
+    span = "{:.6f}, {:.6f} to {:.6f}, {:.6f}".format(site.latitude, site.longitude, *corner)
+    yield "site", OK, f"The area runs from {span}. Find both on a map."
+    for agent, point in enumerate(flight.launch_points):
+        place = "{:.6f}, {:.6f}".format(*site.geographic(np.array(point)))
+        yield uav_name(agent), OK, f"It launches at {place}."
 
 
 def _installation() -> Diagnoses:
@@ -167,9 +177,10 @@ def _try_two_nodes() -> Diagnoses:
 
 
 def _listen(scenario: Scenario | None) -> Diagnoses:
-    from dist_opt_ros.ros.monitor.diagnosis import complaints
+    from dist_opt_ros.ros.monitor.diagnosis import diagnose
 
-    found = complaints(scenario)
+    found, limits = diagnose(scenario)
+    yield from ((subject, OK, text) for subject, text in limits)
     yield from ((subject, PROBLEM, text) for subject, text in found)
     if not found:
         yield "swarm", OK, "Every node reports good links and inputs."

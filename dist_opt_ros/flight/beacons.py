@@ -13,15 +13,16 @@ from typing import Generic, NamedTuple, TypeVar
 
 from dist_opt_ros.core.network.faults import Channel
 from dist_opt_ros.core.settings import NetworkSettings
-from .guard import Sighting
 
 LATENCY = 0.05
 """Seconds that a beacon is taken to be under way, beyond the scenario's delay and jitter."""
 LOST_AFTER = 5.0
-"""Seconds of silence after which the allowance for a UAV's flight stops growing."""
+"""Seconds without a new position after which the allowance for a UAV's flight stops growing."""
 FORGOTTEN_AFTER = 20.0
+"""Seconds of silence."""
 START_EXPIRES = 5.0
 """Seconds after which a start launches no one."""
+ANY_HEIGHT = 1e9
 Message = TypeVar("Message")
 
 
@@ -42,6 +43,17 @@ class Beacon(NamedTuple):
     age: float
     is_active: bool
     """It flies, or is about to."""
+    stopping: float = 0.0
+    """Seconds that, times its velocity, are its way to a stop."""
+    lowest: float = -ANY_HEIGHT
+    highest: float = ANY_HEIGHT
+    """Between these it can stop, and will if another UAV is in the way."""
+    elevation: float | None = None
+    """Of the ground from which its heights count, above the sea."""
+
+
+Sighting = tuple[Beacon, float, float]
+"""A UAV's last beacon, the seconds for which it may have flown on, and those of its silence."""
 
 
 class Relay(NamedTuple):
@@ -56,41 +68,42 @@ class Traffic:
     """The other UAVs, as one of them has heard them."""
 
     def __init__(self, network: NetworkSettings) -> None:
-        self._latency = _latency(network)
-        self._heard: dict[int, tuple[Beacon, float]] = {}
+        self._latency = latency_of(network)
+        self._heard: dict[int, tuple[Beacon, float, float]] = {}
+        """With when it was there, and when it was last known to be in range."""
 
     def hear(self, sender: int, beacon: Beacon, now: float) -> None:
-        self._heard[sender] = beacon, now - self._latency - beacon.age
+        sent_at = now - self._latency
+        self._heard[sender] = beacon, sent_at - beacon.age, sent_at
+
+    def hear_lost(self, sender: int, now: float) -> None:
+        """It flies, but knows no position, so its last one stands."""
+        if sender in self._heard:
+            self._heard[sender] = *self._heard[sender][:2], now - self._latency
 
     def expect(self, sender: int, launch_point: complex, now: float) -> None:
         """It may set off now as well. Until it says otherwise, it is taken to."""
-        beacon, _ = self._heard.get(sender, (Beacon(launch_point, 0j, 0.0, 0.0, False), now))
+        parked = Beacon(launch_point, 0j, 0.0, 0.0, False)
+        beacon = self._heard[sender][0] if sender in self._heard else parked
         if not beacon.is_active:
-            self._heard[sender] = beacon._replace(is_active=True), now
+            self._heard[sender] = Beacon(*beacon[:4], is_active=True), now, now
 
     def sightings(self, now: float, parked_too: bool = False) -> list[Sighting]:
         return [
-            (other.position, other.velocity, min(now - then, LOST_AFTER) if other.is_active else 0)
-            for other, then in self._heard.values()
-            if now - then < FORGOTTEN_AFTER and (other.is_active or parked_too)
+            (other, min(now - then, LOST_AFTER) if other.is_active else 0.0, now - heard_at)
+            for other, then, heard_at in self._heard.values()
+            if now - heard_at < FORGOTTEN_AFTER and (other.is_active or parked_too)
         ]
 
-    def is_overflown(self, point: complex, height: float, radius: float, now: float) -> bool:
-        return any(
-            beacon.is_active and beacon.height > height and abs(beacon.position - point) < radius
-            for beacon, then in self._heard.values()
-            if now - then < FORGOTTEN_AFTER
-        )
-
     def silence(self, sender: int, now: float) -> float:
-        return now - self._heard[sender][1] if sender in self._heard else inf
+        return now - self._heard[sender][2] if sender in self._heard else inf
 
 
 class Orders:
     """Keeps the newest order for the swarm, so that it reaches those who missed the call."""
 
     def __init__(self, network: NetworkSettings, now: float) -> None:
-        self._latency, self._awake_since = _latency(network), now
+        self._latency, self._awake_since = latency_of(network), now
         self._newest: tuple[Order, int] | None = None
         self._given_at = -inf
         self._marks: deque[int] = deque(maxlen=1000)
@@ -115,7 +128,8 @@ class Orders:
         self._marks.append(mark)
 
 
-def _latency(network: NetworkSettings) -> float:
+def latency_of(network: NetworkSettings) -> float:
+    """Seconds that a beacon may be under way."""
     return LATENCY + network.delay + network.jitter
 
 

@@ -137,11 +137,19 @@ class Fence:
         return here == there or self._boundary.distance(way) >= 0.9 * self.margin
 
 
-def fence_of(flight: FlightSettings) -> Fence:
+def fence_of(flight: FlightSettings, above: float = 0.0) -> Fence:
+    """For a UAV that flies over the obstacles that are no higher than `above` m."""
     safety, area = flight.safety, flight.area
     low, east, north = -safety.margin, area.width + safety.margin, area.height + safety.margin
     outline = safety.fence or [[low, low], [east, low], [east, north], [low, north]]
-    return _fence(polygon_of(outline), tuple(map(polygon_of, safety.no_fly or ())), safety.margin)
+    tall = (own["corners"] for own in flight.site.obstacles or () if own["height"] > above)
+    zones = tuple(map(polygon_of, [*(safety.no_fly or ()), *tall]))
+    return _fence(polygon_of(outline), zones, safety.margin)
+
+
+def cruising_fence(flight: FlightSettings) -> Fence:
+    """For a UAV at `fleet.altitude`."""
+    return fence_of(flight, flight.fleet.altitude - flight.safety.margin)
 
 
 def polygon_of(corners: list[list[float]]) -> Polygon:
@@ -161,4 +169,4 @@ def is_simple(polygon: Polygon) -> bool:
     return bool(has_area and not (straddles & straddles.T).any())
 
 
-_fence = lru_cache(maxsize=4)(Fence)
+_fence = lru_cache(maxsize=64)(Fence)

@@ -7,13 +7,14 @@ each take half of the room to wherever the other may have flown since it was hea
 from cmath import rect
 from math import inf, pi, sqrt
 
-from .fence import fence_of
+from .beacons import Sighting
+from .fence import Fence
 from .frames import along, shortened
+from .handling import Handling, earshot_delay, speed_in_earshot
 from .settings import FlightSettings
+from .vehicle import Limits
 
 Wall = tuple[complex, float]
-Sighting = tuple[complex, complex, float]
-"""Where another UAV was, its velocity, and how many seconds ago."""
 
 RIGHT = -1
 PUSH = 2.0
@@ -22,38 +23,57 @@ STALLED = 0.1
 """Of the wished speed."""
 
 
+def horizon_of(limits: Limits, tick: float) -> float:
+    """Seconds that a speed may take to use up its room. It then has the time to brake."""
+    # Less than the lag would answer each change of speed with a larger one.
+    return max(tick + limits.speed / (2 * limits.acceleration), limits.lag)
+
+
 class Guard:
-    def __init__(self, flight: FlightSettings, tick: float) -> None:
+    def __init__(self, flight: FlightSettings, handling: Handling, tick: float) -> None:
         safety = self._safety = flight.safety
-        self._fence, self._speed, self._lag = fence_of(flight), flight.fleet.max_speed, flight.lag
-        self._tick, self._apart = tick, safety.separation + safety.margin
-        self.horizon = tick + self._speed / (2 * safety.acceleration)
-        """A velocity times this many seconds is at least its braking distance."""
-        self._reach = self._speed * (self.horizon + flight.lag)
-        network = flight.network
+        self._handling, self._tick = handling, tick
+        self._apart = safety.separation + safety.margin
+        network, nimblest = flight.network, Limits(inf, safety.acceleration, flight.lag)
+        self._their_speed = min(flight.fleet.max_speed, speed_in_earshot(flight, nimblest, tick))
         self._radio_range = network.range if network.graph == "range" else inf
-        self._checked_at, self._clearance = 0j, 0.0
+        self._earshot_delay = earshot_delay(flight, tick)
+        self._checked: tuple[Fence | None, complex, float] = None, 0j, 0.0
+        """The fence and the place for which the clearance was last found."""
         self._hand, self._unblocked_for = RIGHT, 0.0
         self.setpoint = 0j
 
     def steer(
-        self, wish: complex, at: complex, velocity: complex, others: list[Sighting], seconds: float
+        self,
+        wish: complex,
+        at: complex,
+        velocity: complex,
+        fence: Fence,
+        others: list[Sighting],
+        seconds: float,
     ) -> complex:
         """The next setpoint, `seconds` after the last, for a UAV that moves at `velocity`."""
-        wish = shortened(wish, self._speed)
-        fences, push = self._fence_walls(at)
+        limits = self._handling.level
+        wish, horizon = shortened(wish, limits.speed), horizon_of(limits, self._tick)
+        # Should this node die, the vehicle flies on for a while before it brakes.
+        time_left = horizon + limits.coasting
+        reach = max(limits.speed, abs(velocity)) * (time_left + limits.lag)
+        fences, push = self._fence_walls(fence, at, reach)
         if fences is None:
             fences, wish = [], 0j
-        uavs, nudge = self._uav_walls(at, others)
+        uavs, nudge = self._uav_walls(at, others, reach)
         if not (fences or uavs or push):
             return self._ramp(wish, seconds)
-        walls = [
-            (direction, max(0.0, room - self._lag * max(0.0, along(velocity, direction))))
-            for direction, room in fences + uavs
-        ]
-        wish = shortened(wish + shortened(push + nudge, self._speed), self._speed)
-        target = self._pass(wish, walls, len(fences), seconds)
-        step = self._safety.acceleration * seconds
+        walls, push = [], push + nudge
+        for direction, room in fences + uavs:
+            trailing = limits.lag * max(0.0, along(velocity, direction))
+            walls.append((direction, max(0.0, room - trailing)))
+            push -= direction * max(0.0, trailing - max(0.0, room)) / horizon
+        if push:  # no wish may cancel it
+            wish -= push * min(0.0, along(wish, push)) / abs(push) ** 2
+            wish = shortened(wish + shortened(push, limits.speed), limits.speed)
+        speeds = [(direction, room / time_left) for direction, room in walls]
+        target, step = self._pass(wish, speeds, len(fences), seconds), limits.acceleration * seconds
         turning = self.setpoint + shortened(target - self.setpoint, step)
         braking = self.setpoint - shortened(self.setpoint, step)
         is_safe = self._overrun(turning, walls) <= max(1e-12, self._overrun(braking, walls))
@@ -64,42 +84,50 @@ class Guard:
         return self._ramp(0j, seconds)
 
     def _ramp(self, target: complex, seconds: float) -> complex:
-        self.setpoint += shortened(target - self.setpoint, self._safety.acceleration * seconds)
+        step = self._handling.level.acceleration * seconds
+        self.setpoint += shortened(target - self.setpoint, step)
         return self.setpoint
 
-    def _fence_walls(self, at: complex) -> tuple[list[Wall] | None, complex]:
+    def _fence_walls(
+        self, fence: Fence, at: complex, reach: float
+    ) -> tuple[list[Wall] | None, complex]:
         """With the push out of their margins. Beyond the fence there is only a push back."""
-        fence, margin = self._fence, self._fence.margin
-        least_clearance = self._clearance - abs(at - self._checked_at)
-        if least_clearance > margin + self._reach:
+        margin, (checked, checked_at, clearance) = fence.margin, self._checked
+        least_clearance = clearance - abs(at - checked_at) if fence is checked else 0.0
+        if least_clearance > margin + reach:
             return [], 0j
         if least_clearance <= 0 and fence.clearance(at) <= 0:
-            self._clearance = 0.0
+            self._checked = fence, at, 0.0
             return None, PUSH * (fence.nearest_allowed(at) - at)
-        walls, push, self._checked_at, self._clearance = [], 0j, at, inf
+        walls, push, clearance = [], 0j, inf
         for offset in fence.offsets(at):
-            self._clearance = min(self._clearance, distance := abs(offset))
-            if 0 < distance < margin + self._reach:
+            clearance = min(clearance, distance := abs(offset))
+            if 0 < distance < margin + reach:
                 walls.append((offset / distance, distance - margin))
                 push -= offset / distance * PUSH * max(0.0, margin - distance)
+        self._checked = fence, at, clearance
         return walls, push
 
-    def _uav_walls(self, at: complex, others: list[Sighting]) -> tuple[list[Wall], complex]:
+    def _uav_walls(
+        self, at: complex, others: list[Sighting], reach: float
+    ) -> tuple[list[Wall], complex]:
         walls: list[Wall] = []
-        push, safety, near = 0j, self._safety, self._apart + 2 * self._reach
-        for position, velocity, age in others if safety.separation else ():
-            offset, flown = position - at, self._speed * age
+        push, least = 0j, self._handling.expected[0]
+        for other, age, silence in others:
+            offset, flown, speed = other.position - at, self._their_speed * age, abs(other.velocity)
             distance = abs(offset)
-            if distance > near + self._reach + flown or distance + flown > self._radio_range:
-                continue  # the second is silent because it is out of range
+            if silence > self._earshot_delay and distance + flown > self._radio_range:
+                continue  # it is out of range, and will be heard in time if it returns
+            braking = other.velocity * (other.stopping or least.stopping(speed))
+            if distance > self._apart + 2 * reach + abs(braking) + flown:
+                continue
             if 0 < distance < self._apart:
                 push -= offset / distance * PUSH * (self._apart - distance)
-            if 0 < distance < safety.separation:  # launched too close: any way out will do
+            if 0 < distance < self._safety.separation:  # launched too close: any way out will do
                 walls.append((offset / distance, 0.0))
             elif distance:
-                braking = velocity * (self._lag + abs(velocity) / (2 * safety.acceleration))
                 walls += self._walls_before(offset + braking / 2, abs(braking) / 2 + flown)
-        return [wall for wall in walls if wall[1] < self._reach], push
+        return [wall for wall in walls if wall[1] < reach], push
 
     def _walls_before(self, centre: complex, radius: float) -> list[Wall]:
         """Of a UAV that is, and can stop, somewhere in this disc: its nearest point and edges."""
@@ -111,9 +139,8 @@ class Guard:
         front = (distance - radius - self._apart) / 2
         return [(ahead, front), (ahead * edge, beside), (ahead / edge, beside)]
 
-    def _pass(self, wish: complex, walls: list[Wall], fences: int, seconds: float) -> complex:
+    def _pass(self, wish: complex, limits: list[Wall], fences: int, seconds: float) -> complex:
         """The more another UAV is in the way, the farther this one turns, by rule to its right."""
-        limits = [(direction, room / self.horizon) for direction, room in walls]
         wish = _nearest(wish, limits[:fences])
         straight = _nearest(wish, limits)
         if abs(straight - wish) < 1e-9:
@@ -129,7 +156,8 @@ class Guard:
 
     def _overrun(self, velocity: complex, walls: list[Wall]) -> float:
         """By how much the UAV would pass a wall, if it braked from the next tick on."""
-        stop = velocity * (self._tick + abs(velocity) / (2 * self._safety.acceleration))
+        limits = self._handling.level
+        stop = velocity * (self._tick + limits.coasting + abs(velocity) / (2 * limits.acceleration))
         return max((along(stop, direction) - room for direction, room in walls), default=0.0)
 
 

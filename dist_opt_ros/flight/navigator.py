@@ -5,8 +5,9 @@ from math import sqrt
 import numpy as np
 
 from dist_opt_ros.core import Array, limit, norm
-from .fence import fence_of
+from .fence import cruising_fence
 from .frames import level
+from .handling import expected_limits
 from .settings import FlightSettings
 
 
@@ -15,8 +16,9 @@ class Navigator:
 
     def __init__(self, flight: FlightSettings, period: float) -> None:
         self._flight, self._safety = flight, flight.safety
-        is_fenced = self._safety.enabled and (self._safety.fence or self._safety.no_fly)
-        self._fence = fence_of(flight) if is_fenced else None
+        is_fenced = self._safety.fence or self._safety.no_fly or flight.site.obstacles
+        self._fence = cruising_fence(flight) if self._safety.enabled and is_fenced else None
+        self._limits, _ = expected_limits(flight)
         # A vehicle that trails its setpoint would swing about a point that it aims at any sooner.
         self._seconds = max(period, 2 * flight.lag)
 
@@ -38,12 +40,12 @@ class Navigator:
         return points[is_open[1:-1] & ~(is_open[:-2] & is_open[2:])]
 
     def velocity(self, position: Array, target: Array) -> Array:
-        """Around no-fly zones, and no faster than it can brake."""
+        """Around no-fly zones and obstacles, and no faster than it can brake."""
         stop, speed = self.nearest(target), self._flight.fleet.max_speed
         if self._fence:
             stop = _as_array(self._fence.next_stop(level(position), level(stop)))
         if self._safety.enabled and (distance := norm(stop - position)):
-            speed = min(speed, sqrt(2 * self._safety.acceleration * distance))
+            speed = min(speed, sqrt(2 * self._limits.acceleration * distance))
         return limit((stop - position) / self._seconds, speed)
 
 

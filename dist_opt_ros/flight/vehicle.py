@@ -1,13 +1,16 @@
 """What passes between a pilot and any vehicle."""
 
 from enum import Enum, auto
+from math import inf
 from typing import NamedTuple, Protocol
+
+from .frames import Quaternion
 
 GROUND = 0.3
 """A vehicle lower than this may be standing, m."""
 ALOFT = 1.5
 """One higher than this is not, however far its barometer has drifted."""
-SETTLING = 1.0
+SETTLING = 2.0
 """Seconds."""
 
 
@@ -19,6 +22,22 @@ class Fix(NamedTuple):
     height: float
     velocity: complex
     climb: float
+    attitude: Quaternion | None = None
+
+
+class Limits(NamedTuple):
+    """What a vehicle can deliver along one axis, level or vertical: m/s, m/s² and seconds."""
+
+    speed: float = inf
+    acceleration: float = inf
+    lag: float = 0.0
+    """By which it trails its setpoint."""
+    coasting: float = 0.0
+    """For which it keeps its last setpoint, if no other comes."""
+
+    def stopping(self, speed: float) -> float:
+        """Seconds that, times `speed`, are the way that it takes to stop."""
+        return self.lag + abs(speed) / (2 * self.acceleration)
 
 
 class VehicleState(NamedTuple):
@@ -28,10 +47,20 @@ class VehicleState(NamedTuple):
     is_parked: bool
     battery: float | None = None
     """The share of charge that is left."""
-    is_taken_over: bool = False
-    """A person or the autopilot's own failsafe flies it."""
+    takeover: str = ""
+    """Who flies it instead: a person, or the autopilot's own failsafe."""
     trouble: str = ""
     """Why it cannot take off."""
+    warning: str = ""
+    """What its operator should mend. It flies all the same."""
+    may_reclaim: bool = False
+    """No person is behind the takeover, so an operator's order to land may end it."""
+    deafness: str = ""
+    """Why setpoints have no effect just now."""
+    limits: tuple[Limits, Limits] | None = None
+    """Level and vertical, by its own parameters."""
+    elevation: float | None = None
+    """Of the ground from which its height counts, above the sea, m."""
 
 
 class Action(Enum):
@@ -63,18 +92,25 @@ class Vehicle(Protocol):
 
 
 class LandingDetector:
-    """For a vehicle that does not tell: it has landed once it stops sinking, near the ground."""
+    """For a vehicle that does not tell: it has landed once it stops sinking, near the ground.
 
-    def __init__(self) -> None:
+    One whose first fix is above the ground was left there by a node that has since ended.
+    """
+
+    def __init__(self, ground: float = GROUND, aloft: float = ALOFT) -> None:
         self.is_parked = True
-        self._sinking_at = 0.0
+        self._ground, self._aloft = ground, aloft
+        self._sinking_at: float | None = None
 
     def update(self, demand: Demand, fix: Fix | None) -> None:
         if demand.action in (Action.TAKE_OFF, Action.FLY):
             self.is_parked = False
         if fix is None:
             return
-        if demand.action is not Action.LAND or fix.climb < -0.1 or fix.height > ALOFT:
+        if self._sinking_at is None:
+            self.is_parked &= fix.height <= self._ground
+            self._sinking_at = fix.time
+        elif demand.action is not Action.LAND or fix.climb < -0.1 or fix.height > self._aloft:
             self._sinking_at = fix.time
         elif fix.time - self._sinking_at > SETTLING:
             self.is_parked = True

@@ -22,6 +22,7 @@ class Journal:
     """Each entry is on its way to the disk when `write` returns."""
 
     def __init__(self, folder: Path, backend: str) -> None:
+        self.folder = folder
         self._file = (folder / JOURNAL).open("xb", buffering=0)
         fcntl.flock(self._file, fcntl.LOCK_EX)
         self.write(FORMAT, backend)

@@ -11,6 +11,7 @@ from dist_opt_ros.core import Array, Outcome, Recording, Trace
 from dist_opt_ros.core.hosting import RUNNING
 from dist_opt_ros.core.network.faults import fault_times, survivors
 from dist_opt_ros.core.task import Retention, Task
+from dist_opt_ros.flight.handling import slowdown_note
 from dist_opt_ros.scenario.scenario import Scenario
 from .journal import Journal
 
@@ -32,6 +33,9 @@ class Recorder(Recording):
         self._retention = {k: (t.name, own) for t in tasks for k, own in t.retention.items()}
         self._owners: dict[tuple[str, str], str] = {}
         self.complete: set[str] = set()
+        slowdown = slowdown_note(scenario.flight) if scenario.scans else ""
+        self.notes = [slowdown] if slowdown else []
+        """For the summary, besides those of the tasks."""
         self._checks = {
             task.name: CompletionCheck(task, scenario.duration)
             for task in tasks

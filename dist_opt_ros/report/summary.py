@@ -27,7 +27,7 @@ def summarise(recorder: Recorder, backend: str) -> tuple[dict[str, Any], dict[st
     cut_short, reason = recorder.stopped or ("interrupted", "")
     tasks: dict[str, dict[str, Any]] = {}
     keys: dict[str, Any] = {}
-    notes: list[str] = []
+    notes = list(recorder.notes)
     for task, score in scores.items():
         tasks[task] = dict(score.figures)
         keys |= score.summary

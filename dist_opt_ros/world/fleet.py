@@ -18,6 +18,8 @@ TICKS = {"kinematic": 0.2, "rotorpy": 0.1}
 """Seconds between setpoints, and between beacons."""
 MOST_TICKS = 100
 """Per scan, as far as the vehicle bears longer ones."""
+Wish = tuple[complex, float]
+"""A level velocity and a climb rate."""
 
 
 class Fleet:
@@ -50,26 +52,29 @@ class Fleet:
         return np.array([[body.velocity.real, body.velocity.imag] for body in self.bodies])
 
     def fly(self, commands: Sequence[Array | None]) -> None:
-        """For one period. None is a silent planner."""
-        wishes = [None if command is None else level(command) for command in commands]
+        """For one period, at [east, north] or [east, north, up] m/s. None is a silent planner."""
+        wishes = [
+            None if command is None else (level(command), float(sum(command[2:])))
+            for command in commands
+        ]
         for _ in range(self._ticks):
             self.tick(wishes)
 
-    def tick(self, wishes: Sequence[complex | None]) -> None:
+    def tick(self, wishes: Sequence[Wish | None]) -> None:
         now = self._count * self._tick
         if self.pilots:
             demands = self._demands(wishes, now)
         else:
-            demands = [Demand(Action.FLY, wish or 0j) for wish in wishes]
+            demands = [Demand(Action.FLY, *wish or ()) for wish in wishes]
         for body, demand in zip(self.bodies, demands, strict=True):
             body.obey(demand, now)
         self._count += 1
 
-    def _demands(self, wishes: Sequence[complex | None], now: float) -> list[Demand]:
+    def _demands(self, wishes: Sequence[Wish | None], now: float) -> list[Demand]:
         for pilot, body, wish in zip(self.pilots, self.bodies, wishes, strict=True):
             pilot.observe(body.report(now))
             if wish is not None:
-                pilot.wish(wish, 0.0, now)
+                pilot.wish(*wish, now)
                 if body.height <= 0 and pilot.phase is Phase.IDLE:  # as its operator would
                     pilot.order(Order.START, now)
         self._exchange_beacons(now)

@@ -1,9 +1,9 @@
-"""The pilot and the MAVLink adapter against the stand-ins: real bytes, on a virtual clock."""
+"""The conversation with an autopilot, from the first heartbeat to the landing."""
 
 import os
 import socket
-import time
 import tty
+from collections import Counter
 from contextlib import suppress
 
 import numpy as np
@@ -11,64 +11,23 @@ import pytest
 
 pytest.importorskip("pymavlink")
 
+from mavlink_flight import LAUNCH, TICK, Flight
 from stand_ins import ORIGIN, ArduCopter, Datagrams, Px4, mav, running
 
 from dist_opt_ros.core.site import Site
 from dist_opt_ros.errors import InputError
 from dist_opt_ros.flight.beacons import Order
-from dist_opt_ros.flight.pilot import Phase, Pilot
+from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.flight.vehicles.mavlink import Autopilot
 from dist_opt_ros.scenario.loading import FleetFile
 
-TICK, LAUNCH = 0.05, [30.0, 10.0]
 ARM, SET_MODE = mav.MAV_CMD_COMPONENT_ARM_DISARM, mav.MAV_CMD_DO_SET_MODE
-
-
-class Flight:
-    def __init__(self, vehicle, pause=0.0, **safety):
-        keys = {"vehicle": "mavlink", "autopilots": [vehicle.port.address], "tracking": {}}
-        keys |= {"site": {"origin": ORIGIN}, "fleet": {"start": [LAUNCH], "altitude": 3}}
-        self.vehicle, self.now, self.wish, self._pause = vehicle, 0.0, (0j, 0.0), pause
-        flight = FleetFile(keys | {"safety": safety}).scenario.flight
-        self.pilot = Pilot(flight, 0, TICK)
-        self.adapter = Autopilot(vehicle.port.address, Site(*ORIGIN), flight, 0)
-
-    def tick(self):
-        self.now += TICK
-        self.vehicle.step(self.now)
-        time.sleep(self._pause)
-        self.report = self.adapter.report(self.now)
-        self.pilot.observe(self.report)
-        if self.wish:
-            self.pilot.wish(*self.wish, self.now)
-        self.adapter.obey(self.pilot.step(self.now), self.now)
-
-    def run(self, seconds):
-        for _ in range(round(seconds / TICK)):
-            self.tick()
-
-    def until(self, phase, seconds=90):
-        deadline = self.now + seconds
-        while self.pilot.phase is not phase:
-            assert self.now < deadline, (self.pilot.phase, self.pilot.cause)
-            self.tick()
-
-    def start(self):
-        self.tick()
-        while self.pilot.objection(self.now) and self.now < 10:
-            self.tick()
-        return self.pilot.order(Order.START, self.now)
-
-    def aloft(self):
-        assert self.start() == ""
-        self.until(Phase.MISSION)
-        self.run(4)
-        return self
+QUESTIONS = {mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAV_CMD_RUN_PREARM_CHECKS}
 
 
 @pytest.fixture(params=[Px4, ArduCopter])
 def vehicle(request):
-    yield (vehicle := request.param(LAUNCH, system=7))
+    yield (vehicle := request.param(LAUNCH, system=7, is_nimble=True))
     vehicle.port.close()
 
 
@@ -107,16 +66,18 @@ def test_nothing_but_telemetry_is_asked_for_without_an_order(vehicle):
     flight.wish = (1j, 1.0)
     flight.run(10)
     assert flight.pilot.objection(flight.now) == "" and not vehicle.setpoints
-    assert {command.command for command in vehicle.commands} == {mav.MAV_CMD_SET_MESSAGE_INTERVAL}
+    assert {command.command for command in vehicle.commands} <= QUESTIONS
 
 
 @pytest.mark.parametrize("kind", ["COMMAND_LONG", "COMMAND_ACK"])
 def test_commands_are_repeated_until_they_are_answered(vehicle, kind):
-    seen = []
+    seen = Counter()
 
     def lose_two_of_three(message):
-        seen.extend([message] * (message.get_type() == kind))
-        return message.get_type() == kind and len(seen) % 3 != 0
+        if message.get_type() != kind:
+            return False
+        seen[message.command] += 1
+        return seen[message.command] % 3 != 0
 
     vehicle.lost = lose_two_of_three
     flight = Flight(vehicle)
@@ -124,16 +85,18 @@ def test_commands_are_repeated_until_they_are_answered(vehicle, kind):
     flight.aloft().pilot.order(Order.LAND, flight.now)
     flight.until(Phase.IDLE)
     assert vehicle.modes == [vehicle.MANUAL, vehicle.GUIDED, vehicle.LAND]
-    assert max(command.confirmation for command in vehicle.commands) == 2
+    # Of a lost answer, the next heartbeat may tell sooner than a repeat.
+    assert max(command.confirmation for command in vehicle.commands) == 2 or kind == "COMMAND_ACK"
+    assert seen[ARM] and seen[SET_MODE] >= 2
 
 
 def test_a_refusal_to_arm_is_reported_in_the_autopilots_words_and_ends_the_attempt(vehicle):
-    vehicle.prearm_failure = "Compass not calibrated"
+    vehicle.arming_failure = "Throttle too high"
     flight = Flight(vehicle)
     assert flight.start() == ""
     flight.until(Phase.IDLE)
-    assert flight.pilot.cause == "the autopilot refuses to arm (Compass not calibrated)"
-    vehicle.prearm_failure = ""
+    assert flight.pilot.cause == "the autopilot refuses to arm (Throttle too high)"
+    vehicle.arming_failure = ""
     flight.run(5)
     assert not vehicle.armed
     assert flight.aloft().vehicle.armed
@@ -143,6 +106,8 @@ def test_a_refusal_to_arm_is_reported_in_the_autopilots_words_and_ends_the_attem
     ("state", "objection"),
     [
         ({"fix_type": 2}, "no 3D fix"),
+        ({"prearm_failure": "Compass not calibrated"}, ": Compass not calibrated)"),
+        ({"lost": lambda message: True}, "answers nothing that is sent to it"),
         ({"battery": 25}, "battery is at 25%"),
         ({"place": np.array([-20.0, 10, 0])}, "outside the fence, at -20.0 m east"),
         ({"is_cut_off": True}, "no autopilot's heartbeat"),
@@ -188,7 +153,8 @@ def test_a_pilot_who_takes_over_is_never_overridden(vehicle, delay):
         flight.run(2)
     flight.adapter.release()
     vehicle.step(flight.now + TICK)
-    assert (len(vehicle.commands), len(vehicle.setpoints)) == (commands, setpoints)
+    assert {command.command for command in vehicle.commands[commands:]} <= QUESTIONS
+    assert len(vehicle.setpoints) == setpoints
     assert vehicle.mode == vehicle.MANUAL
 
 
@@ -201,17 +167,19 @@ def test_a_vehicle_that_someone_else_flies_is_left_alone(vehicle):
     assert not vehicle.setpoints and not vehicle.sent(SET_MODE)
 
 
-def test_a_silent_planner_stops_the_vehicle_within_a_second_and_then_lands_it(vehicle):
+def test_a_silent_planner_stops_the_vehicle_and_then_lands_it(vehicle):
     flight = Flight(vehicle).aloft()
     flight.wish = (1j, 0.0)
     flight.run(3)
     assert vehicle.speed[1] == pytest.approx(1, abs=0.01)
     flight.wish = None
-    flight.run(0.55)
-    assert not vehicle.wish[:2].any()
-    flight.run(0.45)
-    assert np.abs(vehicle.speed).max() < 0.1 and flight.pilot.phase is Phase.HOLD
-    flight.run(8.5)
+    flight.run(0.75)  # the timeout, and half a second of braking at stock firmware's limits
+    assert np.abs(vehicle.wish[:2]).max() < 0.25
+    flight.run(0.5)
+    assert np.abs(vehicle.speed).max() < 0.25 and flight.pilot.phase is Phase.HOLD
+    stopped_at = vehicle.place
+    flight.run(8.25)
+    assert vehicle.place == pytest.approx(stopped_at, abs=0.4) and abs(vehicle.speed).max() < 0.01
     assert vehicle.mode == vehicle.GUIDED
     flight.until(Phase.IDLE)
     assert (flight.pilot.cause, vehicle.place[2]) == ("the planner is silent", 0)
@@ -303,7 +271,7 @@ def test_every_kind_of_address_flies(kind):
         (free := Datagrams()).close()
         port.peer = ("127.0.0.1", int(free.address.rpartition(":")[2]))
         port.address = free.address.replace("udpout", "udpin")
-    flight = Flight(vehicle := ArduCopter(LAUNCH, port=port), pause=0.001).aloft()
+    flight = Flight(vehicle := ArduCopter(LAUNCH, port=port, is_nimble=True), pause=0.001).aloft()
     if kind == "tcp":
         port.hang_up()
     flight.wish = (1j, 0.0)

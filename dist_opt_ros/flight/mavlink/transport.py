@@ -1,23 +1,24 @@
 """Bytes to and from an autopilot, over UDP, TCP or a serial port. No call waits."""
 
+import errno
 import re
 import socket
 from contextlib import suppress
-from typing import Any, Protocol
+from functools import partial
+from typing import Any
 
 from dist_opt_ros.errors import InputError
+from .sharing import SharedPort, Transport
 
 ADDRESS_FORMS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD"
 MOST_READS = 200
 """At a time, so that a flood cannot hold up the setpoints."""
 
 
-class Transport(Protocol):
-    def read(self) -> bytes: ...
-
-    def write(self, data: bytes) -> None: ...
-
-    def close(self) -> None: ...
+def split_system(address: str) -> tuple[str, int | None]:
+    """The address of the port, and the system id that may follow it after an @."""
+    parts = re.fullmatch(r"(.*)@([0-9]{1,3})", address)
+    return (parts[1], int(parts[2])) if parts and 0 < int(parts[2]) < 256 else (address, None)
 
 
 def parse_address(address: str) -> tuple[str, str, int] | None:
@@ -28,17 +29,22 @@ def parse_address(address: str) -> tuple[str, str, int] | None:
     return parts[1], parts[2], int(parts[3])
 
 
-def open_transport(address: str) -> Transport:
+def open_transport(address: str, is_shared: bool = False) -> Transport:
+    """One that `is_shared` may be opened by the nodes of several UAVs on this computer."""
     if not (parts := parse_address(address)):
         raise InputError(f"'{address}' is none of {ADDRESS_FORMS}.")
     kind, place, number = parts
     try:
+        if is_shared and kind in ("udpin", "serial"):
+            return SharedPort(address, partial(open_transport, address))
         if kind == "serial":
             return _Serial(place, number)
         endpoint = socket.gethostbyname(place), number
         return _Tcp(endpoint) if kind == "tcp" else _Udp(endpoint, listens=kind == "udpin")
     except (OSError, ValueError) as error:
-        raise InputError(f"{address} cannot be opened: {error}.") from None
+        is_taken = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EAGAIN)
+        hint = " UAVs that share it each need their system id, as in ADDRESS@2." * is_taken
+        raise InputError(f"{address} cannot be opened: {error}.{hint}") from None
 
 
 class _Udp:
@@ -56,7 +62,7 @@ class _Udp:
                 datagram, peer = self._socket.recvfrom(65535)
                 data += datagram
                 if self._listens and peer not in self._peers:
-                    self._peers = [peer, *self._peers[:3]]
+                    self._peers = [peer, *self._peers[:15]]
         return data
 
     def write(self, data: bytes) -> None:

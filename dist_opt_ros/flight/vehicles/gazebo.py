@@ -9,8 +9,11 @@ from rclpy.node import Node
 from std_msgs.msg import Bool
 
 from dist_opt_ros.flight.frames import Quaternion, from_body, to_body
-from dist_opt_ros.flight.vehicle import ALOFT, Action, Demand, Fix, LandingDetector, VehicleState
+from dist_opt_ros.flight.vehicle import Demand, Fix, LandingDetector, VehicleState
 from .ros_topics import NEWEST, are_sound, parts_of
+
+STANDING = 0.15
+"""Its heights are exact, and above this it is in the air, m."""
 
 
 class Gazebo:
@@ -20,7 +23,7 @@ class Gazebo:
         self._clock, self._topic = clock, f"{namespace}/odom"
         self._fix: Fix | None = None
         self._attitude: Quaternion = (0.0, 0.0, 0.0, 1.0)
-        self._touchdown = LandingDetector()
+        self._touchdown = LandingDetector(STANDING, aloft=STANDING)
         node.create_subscription(Odometry, self._topic, self._on_odometry, NEWEST)
         self._twist = node.create_publisher(Twist, f"{namespace}/twist", 1)
         self._enable = node.create_publisher(Bool, f"{namespace}/enable", 1)
@@ -32,9 +35,7 @@ class Gazebo:
     def obey(self, demand: Demand, now: float) -> None:
         self._touchdown.update(demand, self._fix)
         if self._fix:
-            # A node that was restarted in flight must not stop the motors.
-            is_on = demand.action is not Action.NONE or self._fix.height > ALOFT
-            self._enable.publish(Bool(data=is_on))
+            self._enable.publish(Bool(data=not self._touchdown.is_parked))
             x, y, z = to_body(self._attitude, demand.velocity, demand.climb)
             self._twist.publish(Twist(linear=Vector3(x=x, y=y, z=z)))
 
@@ -47,4 +48,4 @@ class Gazebo:
         attitude, body = (turn.x, turn.y, turn.z, turn.w), parts_of(message.twist.twist.linear)
         if are_sound(*parts_of(at), *attitude, *body) and max(map(abs, attitude)) > 0.1:
             self._attitude, now = attitude, self._clock()
-            self._fix = Fix(now, complex(at.x, at.y), at.z, *from_body(attitude, body))
+            self._fix = Fix(now, complex(at.x, at.y), at.z, *from_body(attitude, body), attitude)

@@ -1,128 +1,91 @@
 """Flies a PX4 or ArduCopter multicopter over MAVLink."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from math import inf
+from math import inf, pi
 
-from pymavlink.dialects.v20 import common as mav
+from pymavlink.dialects.v20 import ardupilotmega as mav
+from scipy.spatial.transform import Rotation
 
 from dist_opt_ros.core import Site
-from dist_opt_ros.flight.frames import from_ned, level, to_ned
-from dist_opt_ros.flight.mavlink.link import SILENCE, Command, Link
+from dist_opt_ros.flight.frames import Quaternion, from_ned, level
+from dist_opt_ros.flight.mavlink.checkup import Checkup
+from dist_opt_ros.flight.mavlink.link import SILENCE, Link, companion_system
+from dist_opt_ros.flight.mavlink.modes import FIRMWARES, MULTICOPTERS, Firmware, Mode
+from dist_opt_ros.flight.mavlink.sortie import Sortie
 from dist_opt_ros.flight.settings import FlightSettings
-from dist_opt_ros.flight.vehicle import GROUND, Action, Demand, Fix, VehicleState
-
-RATES = {
-    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 20,
-    mav.MAVLINK_MSG_ID_GPS_RAW_INT: 2,
-    mav.MAVLINK_MSG_ID_SYS_STATUS: 2,
-}
-"""Hz. ArduPilot sends nothing but heartbeats until it is asked."""
-MULTICOPTERS = {
-    mav.MAV_TYPE_QUADROTOR,
-    mav.MAV_TYPE_COAXIAL,
-    mav.MAV_TYPE_HEXAROTOR,
-    mav.MAV_TYPE_OCTOROTOR,
-    mav.MAV_TYPE_TRICOPTER,
-    mav.MAV_TYPE_DODECAROTOR,
-    mav.MAV_TYPE_DECAROTOR,
-}
-FRESH = 0.15
-"""A mode is changed in flight only this soon after a heartbeat has shown that no one else did."""
-LONGEST_LIFT_OFF = 15.0
-"""Seconds from the start."""
-
-
-@dataclass(frozen=True)
-class Firmware:
-    """A mode is the parameters of DO_SET_MODE."""
-
-    guided: tuple[int, int]
-    land: tuple[int, int]
-    mode_in: Callable[[int], tuple[int, int]]
-    """From a heartbeat's `custom_mode`."""
-    lead_in: float | None
-    """Seconds of setpoints before it can be guided. None: it takes off on a command instead."""
-
-
-FIRMWARES = {
-    # OFFBOARD and AUTO.LAND
-    mav.MAV_AUTOPILOT_PX4: Firmware((6, 0), (4, 6), lambda m: (m >> 16 & 255, m >> 24), 1.2),
-    # GUIDED and LAND
-    mav.MAV_AUTOPILOT_ARDUPILOTMEGA: Firmware((4, 0), (9, 0), lambda m: (m, 0), None),
-}
-
-
-@dataclass
-class _Sortie:
-    """One flight, from the operator's start until the motors stop."""
-
-    began: float
-    guide: Command
-    arm: Command
-    take_off: Command
-    land: Command
-    was_guided: bool = False
-    was_armed: bool = False
-    was_landing: bool = False
+from dist_opt_ros.flight.vehicle import Action, Demand, Fix, VehicleState
 
 
 class Autopilot:
     """A `Vehicle`: PX4 or ArduCopter at a MAVLink `address`."""
 
     def __init__(self, address: str, site: Site, flight: FlightSettings, agent: int) -> None:
-        self._link, self._site, self._altitude = Link(address), site, flight.fleet.altitude
+        self._link, self._site = Link(address, companion_system(agent)), site
+        self._ascent = flight.fleet.altitude, flight.safety.climb_rate
+        self._checkup: Checkup | None = None
         self._fix: Fix | None = None
-        self._fix_stamp = -1
-        self._sortie: _Sortie | None = None
-        self._failure, self._now = "", 0.0
-        self._requests: list[Command] = []
-        self._requested_at = -inf
+        self._fix_stamp, self._elevation = -1, 0.0
+        self._sortie: Sortie | None = None
+        self._failsafe_mode: Mode | None = None
+        self._failure, self._landing_fault = "", ""
+        self._now, self._own_until = 0.0, -inf
 
     def report(self, now: float) -> VehicleState:
-        self._now = now
-        self._link.poll(now)
-        if self._link.is_up(now):
-            self._request_streams(now)
+        self._now, link = now, self._link
+        link.poll(now)
+        if link.is_up(now) and not self._checkup and not self._misfit(now):
+            self._meet(now)
+        if not (checkup := self._checkup):
+            return VehicleState(None, is_parked=True, trouble=self._misfit(now))
+        if link.is_up(now):
+            checkup.run(self._is_armed, now)
             self._locate(now)
-            self._follow_sortie(now)
-        status = self._link.latest("SYS_STATUS")
+            self._follow_control(now)
+        status, parameters = link.latest("SYS_STATUS"), self._firmware.parameters
         charge = status.battery_remaining if status else -1
+        advice = parameters.advice(link.parameters, link.own_system) * checkup.has_parameters
         return VehicleState(
             self._fix,
-            is_parked=not (self._is_armed or self._may_be_arming(now)),
+            is_parked=not (self._is_armed or (self._sortie and self._sortie.may_be_arming(now))),
             battery=charge / 100 if charge >= 0 else None,
-            is_taken_over=self._is_armed and self._sortie is None,
-            trouble=self._trouble(now),
+            takeover=self._takeover(),
+            trouble=self._trouble(checkup, now),
+            warning=self._landing_fault or advice,
+            may_reclaim=self._may_reclaim,
+            deafness=checkup.deafness(now) if link.is_up(now) else link.fault(now),
+            limits=parameters.limits_in(link.parameters),
+            elevation=self._elevation,
         )
 
     def obey(self, demand: Demand, now: float) -> None:
         if demand.action is Action.NONE:
-            self._sortie, self._failure = None, ""
+            self._sortie, self._failure, self._landing_fault = None, "", ""
             return
         # Without setpoints, the autopilot's own failsafe acts.
-        if not self._link.is_up(now):
+        if not (self._checkup and self._link.is_up(now)):
             return
-        if demand.action is Action.TAKE_OFF and not (
-            self._sortie or self._is_armed or self._failure
-        ):
-            self._sortie = self._new_sortie(now)
+        if not self._sortie and demand.action is Action.TAKE_OFF:
+            if not (self._is_armed or self._failure):
+                self._sortie = Sortie(self._link, self._firmware, now)
+        elif not self._sortie and demand.action is Action.LAND and self._may_reclaim:
+            self._sortie = Sortie(self._link, self._firmware, now, found_in=self._mode)
         if not (sortie := self._sortie):
             return
         if demand.action is Action.TAKE_OFF:
-            self._failure = self._failure or self._take_off(sortie, demand, now)
+            self._failure = self._failure or sortie.take_off(demand, self._fix, *self._ascent, now)
+            if sortie.arming.result not in (None, mav.MAV_RESULT_ACCEPTED):
+                self._checkup.note_refusal(now)
         elif demand.action is Action.LAND:
-            self._land(sortie, demand, now)
+            self._landing_fault = sortie.land(demand, now)
         else:
-            self._link.send_velocity(to_ned(demand.velocity, demand.climb), now)
+            sortie.fly(demand, now)
 
     def release(self) -> None:
         """Lands it, which may take until the next heartbeat or two."""
         began, start = time.monotonic(), self._now
         while (elapsed := time.monotonic() - began) < SILENCE:
             is_parked = self.report(start + elapsed).is_parked
-            if is_parked or not self._sortie or self._sortie.land.is_accepted:
+            if is_parked or not self._sortie or self._mode == self._firmware.land:
                 break
             self.obey(Demand(Action.LAND), start + elapsed)
             time.sleep(0.05)
@@ -133,107 +96,89 @@ class Autopilot:
         return FIRMWARES[self._link.latest("HEARTBEAT").autopilot]
 
     @property
-    def _mode(self) -> tuple[int, int]:
+    def _mode(self) -> Mode:
         return self._firmware.mode_in(self._link.latest("HEARTBEAT").custom_mode)
 
     @property
     def _is_armed(self) -> bool:
+        return bool(self._link.latest("HEARTBEAT").base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def _may_reclaim(self) -> bool:
+        return self._is_armed and self._mode in (self._failsafe_mode, self._firmware.land)
+
+    def _misfit(self, now: float) -> str:
+        if fault := self._link.fault(now):
+            return fault
         heartbeat = self._link.latest("HEARTBEAT")
-        return bool(heartbeat and heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+        is_known = heartbeat.autopilot in FIRMWARES and heartbeat.type in MULTICOPTERS
+        return "" if is_known else "the vehicle is no multicopter with PX4 or ArduCopter"
 
-    def _may_be_arming(self, now: float) -> bool:
-        sortie = self._sortie
-        return bool(sortie and not sortie.was_armed and now - sortie.arm.sent_at < 1.5)
+    def _meet(self, now: float) -> None:
+        """A vehicle that is found flying by setpoints was left so by a node that has ended."""
+        firmware = self._firmware
+        self._checkup = Checkup(self._link, firmware.parameters, now)
+        if self._is_armed and self._mode == firmware.guided:
+            self._sortie = Sortie(self._link, firmware, now, found_in=self._mode)
+        elif self._mode in (firmware.failsafe_modes or ()):
+            self._failsafe_mode = self._mode  # this node's heartbeat may have cleared the alarm
 
-    def _trouble(self, now: float) -> str:
-        link = self._link
-        if not link.is_up(now):
-            return f"no autopilot's heartbeat comes from {link.address}"
-        if link.is_shared(now):
-            return f"several autopilots talk on {link.address}, and each needs its own"
-        heartbeat = link.latest("HEARTBEAT")
-        if heartbeat.autopilot not in FIRMWARES or heartbeat.type not in MULTICOPTERS:
-            return "the vehicle is no multicopter with PX4 or ArduCopter"
-        if not link.latest("SYS_STATUS"):
-            return "the autopilot has not told of its battery"
-        return self._failure or ("" if self._has_gps(now) else "the GPS has no 3D fix")
+    def _follow_control(self, now: float) -> None:
+        mode, modes = self._mode, self._firmware.failsafe_modes
+        if self._sortie and not self._sortie.goes_on(mode, self._is_armed):
+            said = self._link.words(now - SILENCE)
+            self._sortie, self._failure = None, f"its mode was changed, or it was disarmed{said}"
+        if self._sortie or not self._is_armed:
+            self._own_until = now
+        is_critical = self._link.latest("HEARTBEAT").system_status == mav.MAV_STATE_CRITICAL
+        if is_critical and (modes is None or mode in modes):
+            self._failsafe_mode = mode
+        elif mode != self._failsafe_mode or modes is None or not self._is_armed:
+            self._failsafe_mode = None
 
-    def _has_gps(self, now: float) -> bool:
+    def _takeover(self) -> str:
+        if self._sortie or not self._is_armed:
+            return ""
+        who = "the autopilot's failsafe" if self._failsafe_mode else "a pilot"
+        aim = ", and lands it" if self._mode == self._firmware.land else ""
+        return f"{who} has control{aim}{self._link.words(self._own_until - SILENCE)}"
+
+    def _trouble(self, checkup: Checkup, now: float) -> str:
+        if fault := self._link.fault(now) or checkup.deafness(now):
+            return fault
+        if not (self._link.latest("SYS_STATUS") and checkup.has_parameters):
+            return "the autopilot has yet to tell its state and its parameters"
+        if fault := self._failure or self._position_fault(now):
+            return fault
+        return "" if self._sortie or self._is_armed else checkup.objection(now)
+
+    def _position_fault(self, now: float) -> str:
         gps = self._link.latest("GPS_RAW_INT", now - SILENCE)
-        return bool(gps and gps.fix_type >= mav.GPS_FIX_TYPE_3D_FIX)
-
-    def _request_streams(self, now: float) -> None:
-        """At first, and again if they stop, as after a reboot."""
-        if self._requests:
-            if self._requests[0].is_accepted or self._link.pursue(self._requests[0], now):
-                del self._requests[0]
-            return
-        kinds = (mav.mavlink_map[number].msgname for number in RATES)
-        heard_at = min(map(self._link.heard_at, kinds)) if self._requested_at > -inf else -inf
-        if now - max(heard_at, self._requested_at) > SILENCE:
-            self._requested_at = now
-            self._requests = [
-                Command("stream", mav.MAV_CMD_SET_MESSAGE_INTERVAL, (number, 1e6 / rate))
-                for number, rate in RATES.items()
-            ]
+        if not (gps and gps.fix_type >= mav.GPS_FIX_TYPE_3D_FIX):
+            return "the GPS has no 3D fix"
+        # ArduPilot tells a position long before it would fly by it.
+        estimator = self._link.latest("EKF_STATUS_REPORT")
+        is_sure = not estimator or estimator.flags & mav.EKF_POS_HORIZ_ABS
+        return "" if is_sure else "the autopilot is not sure of its position"
 
     def _locate(self, now: float) -> None:
         """From latitude and longitude, as each vehicle's local frame has an origin of its own."""
         place = self._link.latest("GLOBAL_POSITION_INT", now)
-        if not place or place.time_boot_ms == self._fix_stamp or not self._has_gps(now):
+        if not place or place.time_boot_ms == self._fix_stamp or self._position_fault(now):
             return
         if abs(place.lat) > 90e7 or not (place.lat or place.lon):
             return
-        self._fix_stamp = place.time_boot_ms
+        self._fix_stamp, self._elevation = (
+            place.time_boot_ms,
+            (place.alt - place.relative_alt) / 1e3,
+        )
         position = level(self._site.local(place.lat / 1e7, place.lon / 1e7))
         velocity = from_ned(place.vx / 100, place.vy / 100, place.vz / 100)
-        self._fix = Fix(now, position, place.relative_alt / 1000, *velocity)
+        self._fix = Fix(now, position, place.relative_alt / 1000, *velocity, self._attitude(now))
 
-    def _follow_sortie(self, now: float) -> None:
-        """It ends when the motors stop, and when anyone else changes the mode or arms."""
-        if not (sortie := self._sortie):
-            return
-        is_guided = self._mode == self._firmware.guided and not sortie.was_landing
-        is_landing = self._mode == self._firmware.land and sortie.land.attempts > 0
-        is_ours = is_guided or is_landing or not sortie.was_guided
-        armed_by_another = self._is_armed and not sortie.arm.attempts
-        if not is_ours or armed_by_another or (sortie.was_armed and not self._is_armed):
-            self._sortie, self._failure = None, "someone else changed its mode, or disarmed it"
-        sortie.was_guided |= is_guided
-        sortie.was_landing |= is_landing
-        sortie.was_armed |= self._is_armed
-
-    def _new_sortie(self, now: float) -> _Sortie:
-        firmware, custom = self._firmware, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
-        return _Sortie(
-            now,
-            Command("be guided", mav.MAV_CMD_DO_SET_MODE, (custom, *firmware.guided)),
-            Command("arm", mav.MAV_CMD_COMPONENT_ARM_DISARM, (1,)),
-            Command("take off", mav.MAV_CMD_NAV_TAKEOFF, (0, 0, 0, 0, 0, 0, self._altitude)),
-            Command("land", mav.MAV_CMD_DO_SET_MODE, (custom, *firmware.land)),
-        )
-
-    def _take_off(self, sortie: _Sortie, demand: Demand, now: float) -> str:
-        """Returns why it has failed, if it has."""
-        lead_in = self._firmware.lead_in
-        if lead_in is not None:  # on ArduCopter, a setpoint would end the climb
-            self._link.send_velocity(to_ned(demand.velocity, demand.climb * self._is_armed), now)
-        if now - sortie.began < (lead_in or 0):
-            return ""
-        if not sortie.was_guided:
-            return self._link.pursue(sortie.guide, now)
-        if not self._is_armed:
-            return self._link.pursue(sortie.arm, now)
-        if self._fix and self._fix.height > GROUND:
-            return ""
-        if lead_in is None and not sortie.take_off.is_accepted:
-            return self._link.pursue(sortie.take_off, now)
-        return "it is armed, but does not lift off" if now - sortie.began > LONGEST_LIFT_OFF else ""
-
-    def _land(self, sortie: _Sortie, demand: Demand, now: float) -> None:
-        if sortie.was_landing:
-            return
-        # Should the autopilot refuse its landing mode, these setpoints bring it down.
-        self._link.send_velocity(to_ned(demand.velocity, demand.climb), now)
-        if self._is_armed and self._link.latest("HEARTBEAT", now - FRESH):
-            self._link.pursue(sortie.land, now)
+    def _attitude(self, now: float) -> Quaternion | None:
+        """MAVLink's angles turn forward-right-down into north-east-down."""
+        if not (turn := self._link.latest("ATTITUDE", now - 1)):
+            return None
+        angles = pi / 2 - turn.yaw, -turn.pitch, turn.roll
+        return tuple(Rotation.from_euler("ZYX", angles).as_quat().tolist())

@@ -6,13 +6,14 @@ from typing import Any
 
 from geometry_msgs.msg import TwistStamped, Vector3
 from rclpy.node import Node
-from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
+from sensor_msgs.msg import BatteryState, Imu, NavSatFix, NavSatStatus
 from std_msgs.msg import Float64, Header
 
 from dist_opt_ros.core import Site
 from dist_opt_ros.core.messages import FRAME
-from dist_opt_ros.flight.frames import level
+from dist_opt_ros.flight.frames import Quaternion, level
 from dist_opt_ros.flight.vehicle import Action, Demand, Fix, LandingDetector, VehicleState
+from .mavros_state import MavrosState
 from .ros_topics import NEWEST, are_sound, parts_of
 
 
@@ -23,7 +24,9 @@ class Mavros:
         self._node, self._namespace, self._clock, self._site = node, namespace, clock, site
         self._parts: dict[str, tuple[Any, float]] = {}
         self._battery: float | None = None
-        self._touchdown = LandingDetector()
+        self._touchdown, self._state = LandingDetector(), MavrosState(node, namespace, clock)
+        self._attitude: Quaternion | None = None
+        self._elevation: float | None = None
         self._inputs: dict[str, tuple[type, Callable[[Any], Any]]] = {
             "global_position/global": (NavSatFix, self._position),
             "global_position/rel_alt": (Float64, lambda message: (message.data,)),
@@ -32,21 +35,24 @@ class Mavros:
         for name, (kind, _) in self._inputs.items():
             node.create_subscription(kind, f"{namespace}/{name}", partial(self._take, name), NEWEST)
         node.create_subscription(BatteryState, f"{namespace}/battery", self._on_battery, NEWEST)
+        node.create_subscription(Imu, f"{namespace}/imu/data", self._on_imu, NEWEST)
         topic = f"{namespace}/setpoint_velocity/cmd_vel"
         self._setpoint = node.create_publisher(TwistStamped, topic, 1)
 
     def report(self, now: float) -> VehicleState:
         missing = [name for name in self._inputs if name not in self._parts]
         trouble = f"nothing usable comes on {self._namespace}/{missing[0]}" if missing else ""
-        return VehicleState(self._fix(), self._touchdown.is_parked, self._battery, trouble=trouble)
+        own = VehicleState(self._fix(), self._touchdown.is_parked, self._battery, trouble=trouble)
+        return self._state.complete(own._replace(elevation=self._elevation), now)
 
     def obey(self, demand: Demand, now: float) -> None:
         self._touchdown.update(demand, self._fix())
+        self._state.note(demand)
         if demand.action is not Action.NONE:
             self._send(demand)
 
     def release(self) -> None:
-        if not self._touchdown.is_parked:
+        if self._state.is_commanding:
             self._send(Demand(Action.FLY))
 
     def _send(self, demand: Demand) -> None:
@@ -60,7 +66,8 @@ class Mavros:
         if len(self._parts) < len(self._inputs):
             return None
         (place, height, velocity), times = zip(*map(self._parts.get, self._inputs), strict=True)
-        return Fix(min(times), level(place), height[0], level(velocity), velocity[2])
+        motion = level(place), height[0], level(velocity), velocity[2]
+        return Fix(min(times), *motion, self._attitude)
 
     def _take(self, name: str, message: Any) -> None:
         values = self._inputs[name][1](message)
@@ -70,7 +77,14 @@ class Mavros:
     def _position(self, message: NavSatFix) -> Any:
         if message.status.status < NavSatStatus.STATUS_FIX:
             return None
+        if (height := self._parts.get("global_position/rel_alt")) and are_sound(message.altitude):
+            self._elevation = message.altitude - height[0][0]
         return self._site.local(message.latitude, message.longitude)
+
+    def _on_imu(self, message: Imu) -> None:
+        turn = message.orientation
+        parts = turn.x, turn.y, turn.z, turn.w
+        self._attitude = parts if are_sound(*parts) and max(map(abs, parts)) > 0.1 else None
 
     def _on_battery(self, message: BatteryState) -> None:
         self._battery = message.percentage if 0 <= message.percentage <= 1 else None

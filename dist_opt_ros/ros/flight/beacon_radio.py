@@ -1,6 +1,7 @@
 """The beacons of all UAVs, on one topic: a collision does not keep to the network's graph."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from std_msgs.msg import Float64MultiArray
@@ -12,7 +13,16 @@ from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import SENSOR, FleetNode
 
-Call = tuple[Beacon | None, Relay | None]
+_SIZES = {"beacon": 7, "order": 3, "stop": 3, "elevation": 1, "lost": 1}
+"""Of a message's arrays. Each may be missing, and format 1 has only the first two."""
+
+
+class Call(NamedTuple):
+    """One message. A UAV `is_lost` if it flies and has never known where."""
+
+    beacon: Beacon | None
+    relay: Relay | None
+    is_lost: bool = False
 
 
 class BeaconRadio:
@@ -36,11 +46,16 @@ class BeaconRadio:
         self._publisher = node.create_publisher(Float64MultiArray, topic, SENSOR)
         node.create_subscription(Float64MultiArray, topic, self._on_message, SENSOR)
 
-    def send(self, beacon: Beacon | None, relay: Relay | None) -> None:
-        arrays = {"order": np.array(relay, float)} if relay else {}
-        if beacon:
+    def send(self, call: Call) -> None:
+        arrays = {"order": np.array(call.relay, float)} if call.relay else {}
+        if beacon := call.beacon:
             self._position, parts = beacon.position, np.array(beacon[:2], complex).view(float)
-            arrays["beacon"] = np.array([*parts, *beacon[2:]], float)
+            arrays["beacon"] = np.array([*parts, beacon.height, beacon.age, beacon.is_active])
+            arrays["stop"] = np.array([beacon.stopping, beacon.lowest, beacon.highest])
+            if beacon.elevation is not None:
+                arrays["elevation"] = np.array([beacon.elevation])
+        elif call.is_lost:
+            arrays["lost"] = np.ones(1)
         self._count += 1
         packet = Packet(self._node.fleet, self._agent, int(self._start_id), self._count, arrays)
         self._publisher.publish(encode(packet))
@@ -66,7 +81,7 @@ class BeaconRadio:
             if packet.start_id != self._start_id:
                 self._fault, self._fault_at = "another UAV has the same number", now
         elif self._channel:
-            distance = abs(call[0].position - self._position) if call[0] else 0.0
+            distance = abs(call.beacon.position - self._position) if call.beacon else 0.0
             self._channel.put(packet.sender, call, distance, now - self._began)
         else:
             self._hear(packet.sender, call, now)
@@ -74,18 +89,20 @@ class BeaconRadio:
     def _read(self, packet: Packet) -> Call:
         if packet.fleet != self._node.fleet:
             raise BadMessage(DropReason.FLEET)
-        place, order = packet.arrays.get("beacon"), packet.arrays.get("order")
-        for values, size in ((place, 7), (order, 3)):
-            if values is not None and values.shape != (size,):
+        parts = {}
+        for name in _SIZES.keys() & packet.arrays.keys():
+            if (values := packet.arrays[name]).shape != (_SIZES[name],):
                 raise BadMessage(DropReason.SIZE)
-            if values is not None and not (np.abs(values) < 2**53).all():
+            if not (np.abs(values) < 2**53).all():
                 raise BadMessage(DropReason.VALUE)
+            parts[name] = values.tolist()
         beacon = relay = None
-        if place is not None:
-            height, age, is_active = place[4:].tolist()
-            beacon = Beacon(level(place), level(place[2:]), height, max(0.0, age), bool(is_active))
-        if order is not None and order[0] in list(Order):
+        if place := parts.get("beacon"):
+            (height, age, is_active), (elevation,) = place[4:], parts.get("elevation", [None])
+            state = level(place), level(place[2:]), height, max(0.0, age), bool(is_active)
+            beacon = Beacon(*state, *parts.get("stop", ()))._replace(elevation=elevation)
+        if (order := parts.get("order")) and order[0] in list(Order):
             relay = Relay(Order(int(order[0])), int(order[1]), max(0.0, float(order[2])))
         if not 0 <= packet.sender < self._size:
             raise BadMessage(DropReason.VALUE)
-        return beacon, relay
+        return Call(beacon, relay, "lost" in parts)

@@ -22,10 +22,11 @@ from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound
 from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_outcome
-from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode, latched
+from dist_opt_ros.ros.fleet_node import WARN, FleetNode, latched
 from dist_opt_ros.scenario.loading import digest
 from .beacon_radio import BeaconRadio, Call
 from .connection import connect
+from .status import finding, vehicle_findings
 
 TICK = 0.05
 BEACON_PERIOD = 0.1
@@ -45,6 +46,7 @@ class FlightNode(FleetNode):
         self._report = VehicleState(None, is_parked=True)
         self._begin(self.seconds())
         self._shown: tuple[Phase, str] | None = None
+        self._logged: set[str] = set()
         self._radio = BeaconRadio(self, flight, self.agent, self._hear)
 
         own = partial(self.topic, self.agent)
@@ -113,6 +115,7 @@ class FlightNode(FleetNode):
         if for_all:
             self._orders.give(order, now)
         refusal = self._obey(order, now)
+        self._show_phase()
         response.success = not refusal
         response.message = f"{name}: {refusal or self._pilot.phase.value}."
         if for_all:
@@ -120,9 +123,11 @@ class FlightNode(FleetNode):
         return response
 
     def _hear(self, sender: int, call: Call, when: float) -> None:
-        beacon, relay = call
+        beacon, relay, is_lost = call
         if beacon:
             self._pilot.traffic.hear(sender, beacon, when)
+        elif is_lost:
+            self._pilot.traffic.hear_lost(sender, when)
         if relay and (order := self._orders.hear(relay, when)):
             self._obey(order, self.seconds())
 
@@ -142,14 +147,15 @@ class FlightNode(FleetNode):
 
     def _send_beacon(self) -> None:
         now = self.seconds()
-        self._radio.send(self._pilot.beacon(now), self._orders.relay(now))
+        beacon = self._pilot.beacon(now)
+        is_lost = not (beacon or self._report.is_parked)
+        self._radio.send(Call(beacon, self._orders.relay(now), is_lost))
 
     def _publish_odometry(self, fix: Fix) -> None:
         at, velocity = (np.array([v.real, v.imag]) for v in (fix.position, fix.velocity))
         body, stamp = f"{uav_name(self.agent)}/base_link", self.get_clock().now().nanoseconds
-        message = geometry.odometry(body, at, velocity, stamp, fix.height)
-        message.twist.twist.linear.z = fix.climb
-        self._odometry.publish(message)
+        motion = at, velocity, stamp, fix.height, fix.climb, fix.attitude
+        self._odometry.publish(geometry.odometry(body, *motion))
 
     def _show_phase(self) -> None:
         phase, cause = shown = self._pilot.phase, self._pilot.cause
@@ -157,22 +163,26 @@ class FlightNode(FleetNode):
             self._shown = shown
             self._phase.publish(String(data=phase.value))
             self.get_logger().info(f"{phase.value}: {cause}." if cause else f"{phase.value}.")
+            self._show_health()
 
     def _show_health(self) -> None:
-        now, pilot, (fix, _, battery, *_) = self.seconds(), self._pilot, self._report
+        now, pilot, report = self.seconds(), self._pilot, self._report
         is_idle, unheard = pilot.phase is Phase.IDLE, ", ".join(map(uav_name, self._unheard(now)))
-        off = abs(fix.position - level(self._flight.launch_points[self.agent])) if fix else 0.0
+        launch_point = level(self._flight.launch_points[self.agent])
+        off = abs(report.fix.position - launch_point) if report.fix else 0.0
         misplaced = f"{off:.0f} m from its fleet.start. Are site.origin and its number right?"
         silent = f"nothing comes on {self.topic(self.agent, 'cmd_vel')}"
-        charge = "unknown" if battery is None else f"{battery:.0%}"
-        figures = {"phase": pilot.phase.value, "battery": charge}
-        faults: list[Finding] = [
-            ("vehicle", ERROR, self._objection(now) if is_idle else pilot.cause, figures),
-            ("place", WARN, misplaced if is_idle and off > MISPLACED else "", {}),
-            ("beacons", WARN, self._radio.fault(now) or (unheard and f"none from {unheard}"), {}),
-            ("planner", WARN, silent if now - self._commanded_at > 1 else "", {}),
-        ]
+        objection = self._objection(now) if is_idle else ""
         findings = [
-            (s, severity if text else OK, text or "ok", v) for s, severity, text, v in faults
+            *vehicle_findings(self._flight, pilot, report, objection, self.fleet),
+            finding("place", WARN, misplaced if is_idle and off > MISPLACED else ""),
+            finding(
+                "beacons", WARN, self._radio.fault(now) or (unheard and f"none from {unheard}")
+            ),
+            finding("planner", WARN, silent if now - self._commanded_at > 1 else ""),
         ]
         self._diagnostics.publish(self.diagnose(self.agent, findings))
+        faults = {objection, report.deafness, report.warning} - {"", pilot.cause}
+        for fault in sorted(faults - self._logged):
+            self.get_logger().warning(f"{fault[0].upper()}{fault[1:]}.")
+        self._logged = faults

@@ -1,23 +1,22 @@
 """Listens to a running swarm, in the user's own ROS domain, for what is wrong with it."""
 
-import time
 from collections import Counter
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from rclpy.executors import SingleThreadedExecutor
 
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.scenario.scenario import Scenario
+from .listener import listening
 
 ONBOARD = {"flight_node", *(task.node for task in TASKS)}
+UNHEARD = "Not heard. Is it running, in this domain, on a network that passes multicast?"
 LONGEST = 10.0
 """Seconds to wait for every node's second report. A rate takes two."""
 
 
-def complaints(scenario: Scenario | None) -> list[tuple[str, str]]:
-    """Each with its subject."""
+def diagnose(scenario: Scenario | None) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """The complaints, and each vehicle's limits. Each has its subject."""
     due = _nodes_of(scenario) if scenario else []
     latest: dict[str, list[DiagnosticStatus]] = {}
     reports: Counter[str] = Counter()
@@ -28,25 +27,15 @@ def complaints(scenario: Scenario | None) -> list[tuple[str, str]]:
             latest[sender] = message.status
             reports[sender] += 1
 
-    context = rclpy.Context()
-    context.init(args=[])
-    try:
-        node = rclpy.create_node("doctor", context=context, start_parameter_services=False)
+    with listening("doctor") as (node, wait):
         node.create_subscription(DiagnosticArray, "/diagnostics", take, 1000)
-        executor, end = SingleThreadedExecutor(context=context), time.monotonic() + LONGEST
-        executor.add_node(node)
-        while time.monotonic() < end and not (due and all(reports[name] > 1 for name in due)):
-            executor.spin_once(timeout_sec=0.1)
+        wait(lambda: due and all(reports[name] > 1 for name in due), LONGEST)
         names = Counter(f"{space}/{name}" for name, space in node.get_node_names_and_namespaces())
         topics = node.get_topic_names_and_types()
-        node.destroy_node()
-    finally:
-        context.try_shutdown()
 
-    unheard = "Not heard. Is it running, in this domain, on a network that passes multicast?"
-    found = [(name, unheard) for name in due if name not in latest]
+    found = [(name, UNHEARD) for name in due if name not in latest]
     if not (due or latest):
-        found.append(("swarm", unheard))
+        found.append(("swarm", UNHEARD))
     found += [
         (name, f"Runs {count} times. Give each UAV its own number.")
         for name, count in names.items()
@@ -58,7 +47,8 @@ def complaints(scenario: Scenario | None) -> list[tuple[str, str]]:
         if len(kinds) > 1
     ]
     statuses = [status for _, report in sorted(latest.items()) for status in report]
-    return found + [(s.name, s.message) for s in statuses if s.level != DiagnosticStatus.OK]
+    found += [(own.name, own.message) for own in statuses if own.level != DiagnosticStatus.OK]
+    return found, [(own.name, own.message) for own in statuses if own.name.endswith(": limits")]
 
 
 def _nodes_of(scenario: Scenario) -> list[str]:

@@ -1,5 +1,6 @@
 """Watches and records. The swarm never hears from it, and runs the same without it."""
 
+import shlex
 import time
 from functools import partial
 from pathlib import Path
@@ -10,8 +11,6 @@ from std_msgs.msg import Float64MultiArray, String
 
 from dist_opt_ros.core import DropReason, Outcome, Trace, uav_name
 from dist_opt_ros.core.evaluation import Run
-from dist_opt_ros.flight.pilot import Phase
-from dist_opt_ros.flight.settings import AUTOPILOTS
 from dist_opt_ros.report.folder import FAILURE, REPORT, adopt, conclude
 from dist_opt_ros.report.journal import Journal
 from dist_opt_ros.report.page import sections
@@ -20,6 +19,7 @@ from dist_opt_ros.ros.codec import BadMessage, PacketCodec, decode_outcome
 from dist_opt_ros.ros.fleet_node import END, RADIO, TRACE_DEPTH, FleetNode, latched
 from dist_opt_ros.ros.plan import needs_world
 from dist_opt_ros.scenario.loading import wire_digest
+from .flights import FlightWatch
 from .scene import Scene
 
 SILENCE = 10.0
@@ -48,18 +48,26 @@ class MonitorNode(FleetNode):
                 self.create_subscription(String, topic, on_result, latched())
         if needs_world(scenario) and self.parameter("simulated", True):
             self._follow(self.topic("world", "trace"), "world", 0)
-        self._flying: set[int] = set()
-        if scenario.flight.flies_live:
-            self._follow_phases()
+        self._flights = self._follow_flights() if scenario.flight.flies_live else None
         for watch in self._liveness.values():
             self.every(0.1, watch.review)
 
     @property
     def is_done(self) -> bool:
-        if self.recorder.stopped:
+        """A run is not over until its vehicles are down."""
+        recorder, flights = self.recorder, self._flights
+        if recorder.stopped:
             return True
-        is_complete = self.recorder.complete.issuperset(self.recorder.scenario.tasks)
-        return is_complete and not (self._open_traces or self._flying)
+        is_complete = (
+            recorder.complete.issuperset(recorder.scenario.tasks) and not self._open_traces
+        )
+        if not flights:
+            return is_complete
+        if failure := flights.failure(is_complete, recorder.scenario.network.timeout):
+            recorder.stop("failed", failure)
+        elif is_complete and flights.are_down:
+            recorder.notes += flights.notes()
+        return bool(failure) or (is_complete and flights.are_down)
 
     def save(self) -> Run:
         if self.run is None:
@@ -92,22 +100,20 @@ class MonitorNode(FleetNode):
         on_trace = partial(self._on_trace, task, agent, PacketCodec())
         self.create_subscription(Float64MultiArray, topic, on_trace, latched(TRACE_DEPTH), raw=True)
 
-    def _follow_phases(self) -> None:
-        """A run is not over until its vehicles are down."""
+    def _follow_flights(self) -> FlightWatch:
+        scenario, log = self.recorder.scenario, self.get_logger()
 
-        def on_phase(agent: int, message: String) -> None:
-            is_done = message.data in (Phase.IDLE.value, Phase.MANUAL.value)
-            (self._flying.discard if is_done else self._flying.add)(agent)
+        def say(text: str, is_fault: bool) -> None:
+            if is_fault:
+                log.warning(text)
+            else:
+                log.info(text)
 
-        scenario = self.recorder.scenario
-        for agent in range(scenario.fleet.size):
-            topic = self.topic(agent, "phase")
-            self.create_subscription(String, topic, partial(on_phase, agent), latched())
-        if scenario.vehicle in AUTOPILOTS:
-            self.get_logger().info(
-                f"To take off: ROS_DOMAIN_ID={self.context.get_domain_id()} ros2 service call "
-                f"{self.topic('swarm', 'start')} std_srvs/srv/Trigger"
-            )
+        if scenario.vehicle != "gazebo":
+            journal, domain = self.recorder.journal, self.context.get_domain_id()
+            fleet_file = shlex.quote(str(journal.folder)) if journal else "FLEET.yaml"
+            log.info(f"To take off: ROS_DOMAIN_ID={domain} dist-opt swarm start {fleet_file}")
+        return FlightWatch(self, scenario.fleet.size, say)
 
     def _on_trace(self, task: str, agent: int, wire: PacketCodec, message: bytes) -> None:
         try:
