@@ -13,13 +13,16 @@ PYTEST := -m pytest --numprocesses 3 --dist loadgroup
 PEERS_PYTHON ?= python3.13
 PEERS_VENV ?= .venv-peers
 
-.PHONY: demo gazebo test pytest lint test-oldest test-kilted test-gazebo test-sitl bench lock clean
+.PHONY: demo demo-gazebo gazebo test pytest lint test-oldest test-kilted test-gazebo test-sitl bench lock clean
 
 demo: $(VENV)/.installed
 	@if $(BIN)/python -c 'import rclpy' 2>/dev/null; then backend=ros; else backend=sim; \
 		echo "No ROS 2 here: none is sourced, and its wheels could not be installed. Using the sim backend."; \
 	fi; \
 	$(BIN)/dist-opt run methane_tracking --backend $$backend
+
+demo-gazebo: gazebo
+	$(BIN)/dist-opt run gas_facility --backend ros --set vehicle=gazebo
 
 # Downloads conda-forge's, unless there is one.
 gazebo: $(VENV)/.installed

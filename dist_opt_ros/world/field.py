@@ -25,7 +25,7 @@ class Field:
     """`sources` is (sources, 2) in m. `strengths` are peaks in ppm, or for `leaks` kg/h."""
 
     def __init__(self, settings: FieldSettings, grid: Grid, seed: int, leaks: bool = False) -> None:
-        self._settings, self.grid, self._random = settings, grid, random_stream(seed, "field")
+        self.settings, self.grid, self._random = settings, grid, random_stream(seed, "field")
         self._low = EDGE_MARGIN * grid.extent
         self._high = grid.extent - self._low
         if isinstance(listed := settings.sources, int):
@@ -46,7 +46,7 @@ class Field:
         self._headings = self._random.uniform(0, 2 * np.pi, len(listed))
 
     def at(self, points: Array) -> Array:
-        return concentration(points, self.sources, self.strengths, self._settings.plume_width)
+        return concentration(points, self.sources, self.strengths, self.settings.plume_width)
 
     def drift(self, seconds: float) -> None:
         """Each source keeps its speed, wanders in heading, and bounces off edges and the others."""
@@ -54,11 +54,11 @@ class Field:
         course = np.column_stack([np.cos(self._headings), np.sin(self._headings)])
         for i, source in enumerate(self.sources):
             for away in source - self.sources:
-                if 0 < away @ away < self._settings.spacing**2 and course[i] @ away < 0:
+                if 0 < away @ away < self.settings.spacing**2 and course[i] @ away < 0:
                     course[i] -= 2 * away * (course[i] @ away) / (away @ away)
         course[np.where(course < 0, self.sources < self._low, self.sources > self._high)] *= -1
         self._headings = np.arctan2(course[:, 1], course[:, 0])
-        self.sources = self.sources + self._settings.drift * seconds * course
+        self.sources = self.sources + self.settings.drift * seconds * course
 
     def _place(self, count: int) -> Array:
         for _ in range(20):
@@ -66,12 +66,12 @@ class Field:
             placed: list[Array] = []
             while len(placed) < count and len(free):
                 placed.append(free[0])
-                free = free[1:][np.hypot(*(free[1:] - free[0]).T) >= self._settings.spacing]
+                free = free[1:][np.hypot(*(free[1:] - free[0]).T) >= self.settings.spacing]
             if len(placed) == count:
                 return np.reshape(placed, (-1, 2))
         raise SettingError(
             "field.sources",
-            f"{count} sources do not fit in the area {self._settings.spacing:g} m "
+            f"{count} sources do not fit in the area {self.settings.spacing:g} m "
             "apart. Use fewer, lower field.spacing or enlarge the area.",
         )
 

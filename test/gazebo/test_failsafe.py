@@ -9,6 +9,8 @@ import pytest
 pytestmark = pytest.mark.gazebo
 
 SPEED, ALTITUDE = 3.0, 4.0
+ROOF = 2.0
+SHED = {"name": "shed", "corners": [[10, 5], [40, 5], [40, 18], [30, 13], [10, 13]], "height": ROOF}
 KEYS = {
     "vehicle": "gazebo",
     "area": {"width": 400, "height": 20, "cell": 4},
@@ -51,8 +53,8 @@ class Flight:
 
 
 @pytest.fixture
-def flight(bench, gazebo):
-    Path("fleet.yaml").write_text(json.dumps(KEYS))
+def flight(bench, gazebo, request):
+    Path("fleet.yaml").write_text(json.dumps(KEYS | getattr(request, "param", {})))
     with gazebo("fleet.yaml", speed=2):
         yield Flight(bench)
 
@@ -85,10 +87,12 @@ def test_a_vehicle_whose_flight_node_is_killed_stops_and_lands(bench, flight):
     assert np.ptp(lower[:, 1]) < 0.5 and lower[-1, 0] - lower[0, 0] > lower[0, 3]
 
 
-def test_a_pilot_that_returns_takes_over_at_once(bench, flight):
+@pytest.mark.parametrize("flight", [{"site": {"obstacles": [SHED]}}], indirect=True, ids=["shed"])
+def test_a_pilot_that_returns_takes_over_at_once_and_a_roof_is_landed_on(bench, flight):
     flight.pilot_until(lambda: flight.track[-1][3] > 8, up=2.0)
     bench.wait_for(lambda: flight.velocity[2] < -0.6)
     flight.pilot_until(lambda: flight.velocity[0] > 1.9 and abs(flight.velocity[2]) < 0.4, east=2.0)
     assert flight.track[-1][3] > 4 and not flight.motors
+    flight.pilot_until(lambda: flight.track[-1][1] > 12, east=2.0)
     bench.wait_for(lambda: flight.motors)
-    assert flight.track[-1][3] < 0.1
+    assert flight.track[-1][3] == pytest.approx(ROOF, abs=0.1)

@@ -14,11 +14,16 @@ from pathlib import Path
 from dist_opt_ros.errors import InputError, RunError
 from dist_opt_ros.world.gazebo import RELEASES, Release
 
-# conda-forge lacks Harmonic's own Python bindings. Those of the next release speak its protocol.
-PACKAGES = ["gz-sim8", "gz-tools2", "gz-transport14-python", "gz-msgs11-python", "python=3.11"]
+ENVIRONMENTS = {
+    "simulator": ["gz-sim8", "gz-tools2", "python=3.11"],
+    "bindings": ["gz-transport14-python", "gz-msgs11-python", "python=3.11"],
+}
+"""conda-forge lacks Harmonic's own Python bindings. Those of the next release speak its protocol,
+but beside it their message types would clash.
+"""
 SIZE = "about 800 MB to download, and 3 GB on disk"
 COMPLETE = ".complete"
-"""The file that tells a whole environment from one whose download broke off."""
+"""The file that tells a whole installation from one whose download broke off."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ def install_gazebo() -> Installation:
         return find_gazebo()
     import fcntl
 
-    (folder := _environment()).parent.mkdir(parents=True, exist_ok=True)
+    (folder := _own_folder()).parent.mkdir(parents=True, exist_ok=True)
     with folder.with_name(f"{folder.name}.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # another may be at it
         if not _from_conda():
@@ -63,24 +68,21 @@ def _create(conda: str, folder: Path) -> None:
     claim = folder.with_name(f"{folder.name}.unfinished")
     if claim.exists():
         shutil.rmtree(folder, ignore_errors=True)
-    elif folder.exists():
-        if not folder.is_dir() or any(folder.iterdir()):
-            raise InputError(
-                f"{folder} holds something else. Name a new folder in DIST_OPT_GAZEBO."
-            )
-        folder.rmdir()
+    elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} holds something else. Name a new folder in DIST_OPT_GAZEBO.")
     claim.touch()
     print(f"Installing Gazebo Harmonic from conda-forge into {folder}: {SIZE}.", flush=True)
-    options = ["--yes", "--quiet", "--prefix", str(folder), "--override-channels"]
-    if status := subprocess.call([conda, "create", *options, "-c", "conda-forge", *PACKAGES]):
-        raise RunError(f"{conda} could not install Gazebo, and exited with status {status}.")
+    options = ["--yes", "--quiet", "--override-channels", "--channel", "conda-forge", "--prefix"]
+    for name, packages in ENVIRONMENTS.items():
+        if status := subprocess.call([conda, "create", *options, str(folder / name), *packages]):
+            raise RunError(f"{conda} could not install Gazebo, and exited with status {status}.")
     (folder / COMPLETE).touch()
     claim.unlink()
 
 
-def _environment() -> Path:
+def _own_folder() -> Path:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    chosen = os.environ.get("DIST_OPT_GAZEBO") or cache / "dist_opt_ros" / "gazebo-harmonic"
+    chosen = os.environ.get("DIST_OPT_GAZEBO") or cache / "dist_opt_ros" / "gazebo"
     return Path(chosen).expanduser().absolute()
 
 
@@ -91,17 +93,27 @@ def _conda() -> str | None:
 
 
 def _from_conda() -> Installation | None:
-    if not ((folder := _environment()) / COMPLETE).exists():
+    if not ((folder := _own_folder()) / COMPLETE).exists():
         return None
     # What activating it would set, and nothing that leads to the libraries of a sourced ROS.
     foreign = ["LD_LIBRARY_PATH", "PYTHONPATH", "GZ_CONFIG_PATH", "QT_PLUGIN_PATH"]
-    inside = ["env", *(word for name in foreign for word in ("-u", name))]
-    inside += [f"CONDA_PREFIX={folder}", f"PATH={folder / 'bin'}:{os.environ.get('PATH', '')}"]
-    inside += [f"OGRE2_RESOURCE_PATH={folder / 'lib' / 'OGRE-Next'}"]
-    relay = [sys.executable, "-m", f"{__package__}.relay", *inside, "python", "-I"]
-    relay += [str(Path(__file__).with_name("transport.py"))]
+    clean, home = (
+        ["env", *(word for name in foreign for word in ("-u", name))],
+        folder / "simulator",
+    )
+    simulator = [
+        *clean,
+        f"CONDA_PREFIX={home}",
+        f"PATH={home / 'bin'}:{os.environ.get('PATH', '')}",
+    ]
+    simulator += [f"OGRE2_RESOURCE_PATH={home / 'lib' / 'OGRE-Next'}", "gz", "sim"]
+    relay = [sys.executable, "-m", f"{__package__}.relay", *clean]
+    relay += [
+        str(folder / "bindings/bin/python"),
+        "-I",
+        str(Path(__file__).with_name("transport.py")),
+    ]
     origin = f"Gazebo Harmonic from conda-forge, in {folder}"
-    simulator = [*inside, "gz", "sim"]
     return Installation(RELEASES["harmonic"], simulator, lambda file: [*relay, str(file)], origin)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dist_opt_ros.scenario.scenario import Scenario
 from dist_opt_ros.world.airspace import Airspace
-from dist_opt_ros.world.gazebo import write_site
+from dist_opt_ros.world.gazebo import clouds, write_site
 from .installation import Installation
 
 SERVER, BRIDGE, WINDOW = "Gazebo's server", "Gazebo's bridge", "Gazebo's window"
@@ -30,9 +30,16 @@ def gazebo_commands(
     They are to be run in the ROS domain `domain`. `speed` is Gazebo's real-time factor.
     """
     worlds = [evaluator.world() for evaluator in scenario.evaluators.values()]
-    sources = [at for own in worlds if isinstance(own, Airspace) for at in own.field.sources]
-    world, bridge = write_site(scenario.flight, sources, gazebo.release, folder.absolute(), speed)
-    commands = {SERVER: [*gazebo.simulator, "-s", "-r", str(world)], BRIDGE: gazebo.bridge(bridge)}
+    gas = [cloud for own in worlds if isinstance(own, Airspace) for cloud in clouds(own)]
+    frames = Path(chosen).absolute() if (chosen := os.environ.get("DIST_OPT_FRAMES")) else None
+    folder = folder.absolute()
+    world, bridge = write_site(scenario.flight, gas, gazebo.release, folder, speed, frames)
+    options = ["--headless-rendering"] if frames and not has_display() else []
+    commands = {SERVER: [*gazebo.simulator, "-s", "-r", *options, str(world)]}
+    commands[BRIDGE] = gazebo.bridge(bridge)
+    if frames:  # Gazebo draws no picture for a camera that no one listens to
+        listen = [*gazebo.simulator[:-1], "topic", "--echo", "--topic", "/site/camera_info"]
+        commands["Gazebo's camera"] = ["sh", "-c", 'exec "$@" >/dev/null', "sh", *listen]
     if window:
         # Without a graphics card, drawing would starve the nodes.
         commands[WINDOW] = ["nice", *gazebo.simulator, "-g"]

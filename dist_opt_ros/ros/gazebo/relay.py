@@ -1,4 +1,4 @@
-"""What ros_gz's bridge does with `bridge.yaml`, for the four types in it. This is ROS's end.
+"""What ros_gz's bridge does with `bridge.yaml`, for the five types in it. This is ROS's end.
 
 Gazebo's bindings belong to another Python, with libraries of its own, so `transport.py` runs there
 as a child. The arguments are the words that start it, and then the bridge's file.
@@ -20,7 +20,7 @@ from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock  # type: ignore[import-untyped, import-not-found, unused-ignore]
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Float64
 
 from dist_opt_ros.errors import describe_exit
 from dist_opt_ros.ros.spinning import Spinner
@@ -55,6 +55,7 @@ CONVERSIONS: dict[str, tuple[type, Any]] = {
     "nav_msgs/msg/Odometry": (Odometry, _odometry),
     "geometry_msgs/msg/Twist": (Twist, _twist_values),
     "std_msgs/msg/Bool": (Bool, lambda message: message.data),
+    "std_msgs/msg/Float64": (Float64, lambda message: message.data),
 }
 
 

@@ -36,12 +36,12 @@ def _fill_twist(twist: Any, values: list[float]) -> None:
     twist.angular.x, twist.angular.y, twist.angular.z = values[3:]
 
 
-def _fill_boolean(boolean: Any, value: bool) -> None:
-    boolean.data = value
+def _fill_data(message: Any, value: float) -> None:
+    message.data = value
 
 
 READERS = {"Clock": _read_clock, "Odometry": _read_odometry}
-FILLERS: dict[str, Any] = {"Twist": _fill_twist, "Boolean": _fill_boolean}
+FILLERS: dict[str, Any] = {"Twist": _fill_twist, "Boolean": _fill_data, "Double": _fill_data}
 
 
 def main() -> None:

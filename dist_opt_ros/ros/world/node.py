@@ -5,10 +5,11 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from rclpy.clock import Clock, ClockType
 
 from dist_opt_ros.core import Actuator
 from dist_opt_ros.core.streams import Stream
-from dist_opt_ros.errors import InputError
+from dist_opt_ros.errors import InputError, RunError
 from dist_opt_ros.ros.fleet_node import FleetNode
 from dist_opt_ros.ros.plan import needs_world, speedup
 from dist_opt_ros.ros.processes.isolation import simulated_uavs
@@ -21,6 +22,9 @@ from .live_sensors import LiveSensors
 from .plant import PlantTopics
 from .sensor_topics import AsyncFeed, Feed, LockstepFeed
 from .stepped_vehicles import SteppedVehicles
+
+GAZEBO_PATIENCE = 120.0
+"""Seconds."""
 
 
 class WorldNode(FleetNode):
@@ -63,13 +67,29 @@ class WorldNode(FleetNode):
         on_step, network = partial(self._show_step, airspace), self.scenario.network
         if self.scenario.flight.flies_live:
             LiveSensors(self, airspace, on_step)
-            for agent in range(
-                self.scenario.fleet.size if self.scenario.vehicle == "gazebo" else 0
-            ):
-                GazeboFailsafe(self, agent)
+            if self.scenario.vehicle == "gazebo":
+                self._play_in_gazebo(airspace)
         else:
             timeout = network.timeout if self.scenario.asynchronous else None
             SteppedVehicles(self, airspace, on_step, self._speedup, timeout)
+
+    def _play_in_gazebo(self, airspace: Airspace) -> None:
+        from .gazebo_gas import show_drift  # late, as it loads the templates' engine
+
+        for agent in range(self.scenario.fleet.size):
+            GazeboFailsafe(self, agent)
+        if airspace.field.settings.drift:
+            show_drift(self, airspace.field)
+        if simulated_uavs():
+            steady = Clock(clock_type=ClockType.STEADY_TIME)
+            self.create_timer(GAZEBO_PATIENCE, self._check_clock, clock=steady)
+
+    def _check_clock(self) -> None:
+        if not self.seconds():
+            raise RunError(
+                f"Gazebo's clock has not come in {GAZEBO_PATIENCE:g} s. Its programs find each "
+                "other by multicast on the loopback device: does a firewall stop that?"
+            )
 
     def _play_signal(self, signal: EcgSignal) -> None:
         stream, start = self.scenario.input(Stream), cache(self.seconds)
