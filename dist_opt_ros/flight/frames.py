@@ -43,3 +43,9 @@ def to_body(attitude: Quaternion, velocity: complex, climb: float) -> Vector:
     """A level velocity and a climb rate as forward, left and up, m/s."""
     east_north_up = velocity.real, velocity.imag, climb
     return tuple(Rotation.from_quat(attitude).apply(east_north_up, inverse=True).tolist())
+
+
+def heading(attitude: Quaternion) -> complex:
+    """Where the nose points, as a level vector of length 1."""
+    nose, _ = from_body(attitude, (1.0, 0.0, 0.0))
+    return nose / abs(nose) if nose else 1 + 0j

@@ -2,23 +2,39 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from dist_opt_ros.core.keys import (
     BOOLEAN,
     MAX_CORNERS,
     POLYGON,
+    TEXT,
+    UAV,
     key,
     list_of,
     number,
     one_of,
     positive,
+    record,
 )
 from dist_opt_ros.core.settings import AreaSettings, FleetSettings, NetworkSettings, SiteSettings
 
 STEPPED = ["kinematic", "rotorpy"]
 """The world moves these, one scan at a time."""
 AUTOPILOTS = ["mavros", "mavlink"]
-VEHICLES = [*STEPPED, "gazebo", *AUTOPILOTS]
+VEHICLES = [*STEPPED, "gazebo", *AUTOPILOTS, "topics"]
+SITE, LAUNCH, BODY = "site", "launch", "body"
+"""What a driver's frame can be fixed to."""
+_FRAME = record(
+    ["name", "fixed_to"],
+    name=TEXT,
+    fixed_to=one_of(SITE, LAUNCH, BODY),
+    yaw=number(-360, 360),
+    uav=UAV,
+)
+DRIVERS = record(
+    [], frames=list_of(_FRAME, 0, 1000), cmd_vel_frame=one_of("odom", "body", "heading")
+)
 
 
 @dataclass(frozen=True)
@@ -91,6 +107,7 @@ class FlightSettings:
     site: SiteSettings
     network: NetworkSettings
     seed: int
+    drivers: dict[str, Any] | None = None
 
     @cached_property
     def launch_points(self) -> list[list[float]]:
@@ -100,6 +117,24 @@ class FlightSettings:
     def flies_live(self) -> bool:
         """The vehicles wait for no one, and each has a `flight_node`."""
         return self.vehicle not in STEPPED
+
+    @property
+    def odom_topic(self) -> str:
+        """Under `/uavN/`, where planners get the position. `odom` itself may be a driver's."""
+        return "flight/odom" if self.vehicle == "topics" else "odom"
+
+    @property
+    def cmd_vel_topic(self) -> str:
+        """Where planners send their wish. It must not be the one that a driver listens to."""
+        return "flight/cmd_vel" if self.vehicle == "topics" else "cmd_vel"
+
+    @property
+    def driver_frames(self) -> list[dict[str, Any]]:
+        return (self.drivers or {}).get("frames", [])
+
+    @property
+    def cmd_vel_frame(self) -> str | None:
+        return (self.drivers or {}).get("cmd_vel_frame")
 
     @property
     def lag(self) -> float:

@@ -50,7 +50,7 @@ def header(nanoseconds: int) -> Header:
     return MESSAGES.at(nanoseconds).header()
 
 
-def stamp_of(message: Odometry | PointCloud2 | TwistStamped | Vector3Stamped) -> int:
+def stamp_of(message: Any) -> int:
     """In nanoseconds."""
     return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
 
@@ -106,7 +106,8 @@ def wind(velocity: Array, stamp: int) -> Vector3Stamped:
 
 
 def wind_of(message: Vector3Stamped) -> Array:
-    velocity = np.array([message.vector.x, message.vector.y])
+    """With its upward part, which is 0 where a level anemometer leaves it unknown."""
+    velocity = np.array([message.vector.x, message.vector.y, np.nan_to_num(message.vector.z)])
     if not (np.abs(velocity) < 100).all():
         raise BadMessage(DropReason.VALUE, "the wind is not a number of m/s.")
     return velocity

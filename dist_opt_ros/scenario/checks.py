@@ -10,6 +10,8 @@ from dist_opt_ros.core.network.faults import survivors
 from dist_opt_ros.core.settings import NetworkSettings, ScanSettings
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.flight.checks import check_flight
+from dist_opt_ros.flight.drivers.naming import has_other_axes
+from dist_opt_ros.flight.settings import STEPPED, FlightSettings
 from dist_opt_ros.missions.registry import KINDS, TASKS
 from dist_opt_ros.optimize.settings import ProblemSettings
 from .scenario import Scenario
@@ -39,6 +41,7 @@ def check(scenario: Scenario) -> None:
             raise SettingError("network", f"{task.name} needs lossless links in lockstep.")
         task.check()
     _check_links(scenario)
+    _check_drivers(scenario.flight)
     check_flight(scenario.flight, is_flown=scenario.scans is not None)
 
 
@@ -69,6 +72,22 @@ def _check_all_is_used(scenario: Scenario) -> None:
     if scenario.problem and scenario.input(Actuator) and len(tasks) > 1:
         others = " and ".join(task.started_by for task in tasks if task.started_by != "problem")
         raise SettingError("problem.kind", f"{scenario.problem.kind} runs alone. Drop {others}.")
+
+
+def _check_drivers(flight: FlightSettings) -> None:
+    if flight.cmd_vel_frame and flight.vehicle not in ("topics", *STEPPED):
+        raise SettingError("drivers.cmd_vel_frame", "is for vehicle: topics. Remove it.")
+    seen = set()
+    for number, frame in enumerate(flight.driver_frames):
+        key, name = f"drivers.frames[{number}]", frame["name"].lstrip("/")
+        if frame.get("uav", 0) >= flight.fleet.size:
+            fault = f"names UAV {frame['uav']}, but the fleet is 0 to {flight.fleet.size - 1}."
+            raise SettingError(key, fault)
+        if has_other_axes(name):
+            raise SettingError(key, f"'{name}' has axes that are not converted. Use REP 103's.")
+        if (name, frame.get("uav")) in seen:
+            raise SettingError(key, f"gives '{name}' again. Remove one, or give each its uav.")
+        seen.add((name, frame.get("uav")))
 
 
 def _check_links(scenario: Scenario) -> None:

@@ -15,7 +15,13 @@ from dist_opt_ros.core.keys import BOOLEAN, TEXT, integer, key, list_of, one_of,
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.errors import SettingError
 from dist_opt_ros.files.tables.table import TableSettings
-from dist_opt_ros.flight.settings import VEHICLES, FlightSettings, SafetySettings, SensorSettings
+from dist_opt_ros.flight.settings import (
+    DRIVERS,
+    VEHICLES,
+    FlightSettings,
+    SafetySettings,
+    SensorSettings,
+)
 from dist_opt_ros.missions.registry import ALL_METHODS, TASKS
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
 
@@ -47,6 +53,10 @@ class Scenario:
     """What the UAVs are."""
     autopilots: list[str] | None = key(None, list_of(TEXT))
     """One per UAV: a MAVLink address, or its MAVROS namespace (null is `/uavN/mavros`)."""
+    drivers: dict[str, Any] | None = key(None, DRIVERS, is_added=True)
+    """For [your own drivers](drivers.md): `frames`, a list of `{name, fixed_to, yaw, uav}`, and
+    `cmd_vel_frame`.
+    """
     fleet: shared.FleetSettings = section(shared.FleetSettings)
     safety: SafetySettings = section(SafetySettings)
     network: shared.NetworkSettings = section(shared.NetworkSettings)

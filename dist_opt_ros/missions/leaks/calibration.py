@@ -1,5 +1,7 @@
 """The sensors' gains, from the background that all of them breathe."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Outcome, Program, Samples, Trace
@@ -43,6 +45,18 @@ def calibrate(
     common = {"method": "calibration", "scale_error": float(scale_error)}
     own = {"gain": [float(gain)], "gain_error": [error], "offset": [offset]}
     return Outcome("finished", common, own, notes)
+
+
+def in_mission_time(log: Samples, last_scan: float) -> Samples:
+    """With seconds since the mission began, as the UAVs' clocks may differ by any amount.
+
+    All UAVs end it together, so a log that is shorter than up to `last_scan` has begun late.
+    """
+    assert log.times is not None
+    if not len(log.times):
+        return log
+    start = round(float(min(log.times[0], log.times[-1] - last_scan)), 6)
+    return replace(log, times=log.times - start)
 
 
 def _levels(log: Samples, lag: float | None, edges: Array) -> Array:

@@ -28,7 +28,7 @@ from dist_opt_ros.missions.fusion.task import FUSION_TOPICS
 from dist_opt_ros.missions.optimization.problem_task import ESTIMATE
 from dist_opt_ros.missions.tracking.search_task import SearchTask
 from dist_opt_ros.optimize.settings import MethodSettings, ProblemSettings
-from .calibration import calibrate
+from .calibration import calibrate, in_mission_time
 from .estimator import estimate
 from .leads import Leads
 from .planner import Surveyor, survey
@@ -107,6 +107,7 @@ class CalibrationTask(_FittingTask):
             assert self.scans
             log = Samples.of_flight(rows, ppm_as_mass(self.leaks))
             seconds = self.scans.steps * self.scans.period
+            log = in_mission_time(log, seconds - self.scans.period)
             return calibrate(log, self.sensor, self.leaks.reference, seconds, agents)
 
         return on_totals(agents, self.inputs(), start, self.method.max_rounds)

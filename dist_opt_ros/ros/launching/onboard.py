@@ -12,7 +12,7 @@ from dist_opt_ros.ros.plan import Process
 from dist_opt_ros.scenario.loading import FleetFile
 from .nodes import BOOLEANS, node_of, on_death
 
-VEHICLE_TOPICS = ["odom", "gas", "ppm", "wind", "reading", "cmd_vel"]
+VEHICLE_TOPICS = ["odom", "gas", "ppm", "wind", "reading", "battery", "cmd_vel"]
 
 
 def vehicle() -> LaunchDescription:

@@ -1,6 +1,8 @@
 """A node's links, inputs and dropped messages, once a second on `/diagnostics`."""
 
+import time
 from collections import Counter, defaultdict
+from math import inf
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -9,6 +11,9 @@ from rclpy.qos import qos_policy_name_from_kind
 from dist_opt_ros.core import DropReason, Endpoint, uav_name
 from dist_opt_ros.core.drivers.endpoint import MessageCounts
 from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode
+
+REMINDER = 15.0
+"""Seconds after which a fault that lasts is logged again."""
 
 
 class _RateMeter:
@@ -36,6 +41,9 @@ class Health:
         self._mismatches: dict[str, str] = {}
         self._dropped: Counter[DropReason] = Counter()
         self._bytes = 0
+        self._refusals: dict[str, str] = {}
+        self._notes: dict[str, Finding] = {}
+        self._logged: dict[str, float] = {}
 
     @property
     def mismatches(self) -> list[str]:
@@ -44,11 +52,32 @@ class Health:
             for topic, policy in self._mismatches.items()
         ]
 
+    @property
+    def refusals(self) -> list[str]:
+        return [f"{topic}: {text}" for topic, text in self._refusals.items()]
+
     def expect(self, topic: str) -> None:
         self._inputs[topic] += 0
 
     def heard(self, topic: str) -> None:
         self._inputs[topic] += 1
+        self._refusals.pop(topic, None)
+
+    def refused(self, topic: str, text: str) -> None:
+        """It stands until a message of that input is taken."""
+        self._refusals[topic] = text
+        self._log(topic, f"{topic}: {text}")
+
+    def is_flowing(self, topic: str) -> bool:
+        return self._meters[topic].rate > 0
+
+    def note(self, subject: str, level: bytes, text: str) -> None:
+        """A fault that stands until it is noted with no text."""
+        if text:
+            self._notes[subject] = subject, level, text, {}
+            self._log(subject, f"{subject}: {text}")
+        elif subject in self._notes:
+            self._notes[subject] = subject, OK, "ok", {}
 
     def qos_events(self, topic: str) -> dict[str, Any]:
         """The arguments of a publisher's or a subscription's event callbacks."""
@@ -73,7 +102,13 @@ class Health:
             self._meters[topic].measure(count, seconds)
             findings.append(self._flow(f"input {topic}", topic, input_patience, peer.done))
         findings += [("QoS", ERROR, text, {}) for text in self.mismatches]
+        findings += self._notes.values()
         self._publisher.publish(self._node.diagnose(self._agent, findings))
+
+    def _log(self, subject: str, text: str) -> None:
+        if time.monotonic() - self._logged.get(subject, -inf) > REMINDER:
+            self._logged[subject] = time.monotonic()
+            self._node.get_logger().warning(text)
 
     def _radio(self, traffic: MessageCounts, seconds: float) -> Finding:
         fresh = traffic.dropped - self._dropped
@@ -92,6 +127,8 @@ class Health:
         stream = self._meters[source]
         age = "never" if stream.age is None else f"{stream.age:.0f}"
         values = {"rate (Hz)": f"{stream.rate:.1f}", "age (s)": age}
+        if source in self._refusals and not is_done:
+            return name, ERROR, f"refused: {self._refusals[str(source)]}", values
         if is_done or (stream.age is not None and stream.age <= max(patience, 1)):
             return name, OK, "ok", values
         text = "never heard" if stream.age is None else f"silent for {stream.age:.0f} s"

@@ -8,10 +8,12 @@ from rclpy.duration import Duration
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray, String
 
-from dist_opt_ros.core import Handlers, Outcome, Packet, Trace, uav_name
+from dist_opt_ros.core import DropReason, Handlers, Outcome, Packet, Trace, uav_name
 from dist_opt_ros.core.hosting import RUNNING, answer
 from dist_opt_ros.core.network.faults import witness
+from dist_opt_ros.flight.drivers.naming import UnusableInput
 from dist_opt_ros.flight.pilot import Phase
+from dist_opt_ros.flight.vehicles.ros_topics import REVIEW_PERIOD, AnyTypeSubscription
 from dist_opt_ros.ros.codec import BadMessage, PacketCodec, encode_outcome
 from dist_opt_ros.ros.fleet_node import RADIO, SENSOR, FleetNode, latched
 from dist_opt_ros.ros.geometry import MESSAGES, message_type
@@ -127,23 +129,42 @@ class TaskNode(FleetNode):
         return self.create_publisher(kind, topic, qos or latched(), event_callbacks=events)
 
     def take_input(
-        self, kind: type, name: str, take: Callable[[Any], None], qos: QoSProfile = SENSOR
+        self,
+        kind: type | list[type],
+        name: str,
+        take: Callable[[Any], None],
+        qos: QoSProfile = SENSOR,
     ) -> None:
-        """Subscribe to one of the vehicle's topics. `take` may raise `BadMessage`."""
+        """Subscribe to one of the vehicle's topics, in whichever `kind` it is published.
+
+        `take` may raise `BadMessage` or `UnusableInput`.
+        """
         topic = self.topic(self.agent, name)
         resolved = self.resolve_topic_name(topic)
 
         def on_message(message: Any) -> None:
             try:
                 take(message)
-            except BadMessage as bad:
-                self.pace.peer.traffic.dropped[bad.reason] += 1
-                self.get_logger().warning(f"{resolved}: {bad}", throttle_duration_sec=10.0)
+            except (BadMessage, UnusableInput) as bad:
+                reason = bad.reason if isinstance(bad, BadMessage) else DropReason.VALUE
+                self.pace.peer.traffic.dropped[reason] += 1
+                self.health.refused(resolved, str(bad))
             else:
                 self.health.heard(resolved)
 
+        def review() -> None:
+            if not self.health.is_flowing(resolved):
+                subscription.review()
+                if subscription.fault:
+                    self.health.refused(resolved, subscription.fault)
+
         self.health.expect(resolved)
-        self._subscribe(kind, topic, on_message, qos)
+        subscribe = partial(self._subscribe, topic=topic, take=on_message, qos=qos)
+        if isinstance(kind, list) and not self.parameter("simulated", False):
+            subscription = AnyTypeSubscription(self, topic, kind, subscribe)
+            self.every(REVIEW_PERIOD, review)
+        else:
+            subscribe(kind[0] if isinstance(kind, list) else kind)
 
     def send(self, packet: Packet) -> None:
         self._state.publish(self._codec.write(packet))
@@ -176,9 +197,9 @@ class TaskNode(FleetNode):
             self._result.publish(encode_outcome(Outcome("failed", {}, {}, [failure])))
             self._result.wait_for_all_acked(Duration(seconds=0.5))
 
-    def _subscribe(self, kind: type, topic: str, take: Any, qos: Any, raw: bool = False) -> None:
+    def _subscribe(self, kind: type, topic: str, take: Any, qos: Any, raw: bool = False) -> Any:
         events = SubscriptionEventCallbacks(**self.health.qos_events(topic))
-        self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=raw)
+        return self.create_subscription(kind, topic, take, qos, event_callbacks=events, raw=raw)
 
     def _show(self, trace: Trace) -> None:
         for topic, publisher in self._topics:

@@ -3,15 +3,15 @@
 import time
 from functools import partial
 
-from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from dist_opt_ros.core import AsyncPeer, DropReason, Peer, uav_name
 from dist_opt_ros.errors import RunError
-from dist_opt_ros.ros import geometry
+from dist_opt_ros.flight.drivers.poses import DriverPose
 from dist_opt_ros.ros.fleet_node import latched
 from dist_opt_ros.ros.plan import discovery_hint, speedup
 from .node import Pacing, TaskNode
+from .poses import take_poses
 
 SLICE = 0.02
 """Seconds of computing after which other callbacks get their turn."""
@@ -64,7 +64,7 @@ class LockstepPacing:
             f"Messages were dropped ({reason.value}). {hint}"
             for reason, hint in HINTS.items()
             if peer.traffic.dropped[reason]
-        ] + self._node.health.mismatches
+        ] + [*self._node.health.mismatches, *self._node.health.refusals]
         hint = discovery_hint(self._node.scenario.fleet.size)
         causes = causes or ["Is it running, in the same ROS domain?", hint]
         raise RunError(
@@ -90,7 +90,7 @@ class AsyncPacing:
         node.every(0.1 if node.task.steers else period, self._tick)
         if scenario.network.graph == "range":
             self.peer.position = self.peer.position + scenario.flight.launch_points[node.agent]
-            node.take_input(Odometry, "odom", self._on_odometry)
+            take_poses(node, self._on_pose)
 
     def on_input(self) -> None:
         if self._node.task.steers:
@@ -118,8 +118,8 @@ class AsyncPacing:
             self._wait_until = 0.0
         return not self._wait_until
 
-    def _on_odometry(self, message: Odometry) -> None:
-        self.peer.position = geometry.position_of(message)
+    def _on_pose(self, pose: DriverPose, stamp: int) -> None:
+        self.peer.position = pose.place[:2]
 
 
 def pacing_of(node: TaskNode) -> Pacing:

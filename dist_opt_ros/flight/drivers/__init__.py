@@ -1,0 +1,1 @@
+"""Reads what users' own drivers publish, each in its own frame and by its own clock."""
