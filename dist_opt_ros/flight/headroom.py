@@ -6,7 +6,7 @@ heights are apart, and it limits the climb unless both could stop apart on the l
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
-from math import inf
+from math import copysign, inf
 
 from .beacons import Beacon, Sighting
 from .fence import Fence, fence_of, polygon_of
@@ -15,7 +15,7 @@ from .settings import FlightSettings
 
 @dataclass
 class Surroundings:
-    """Of one UAV, at one tick. A room is in metres, and negative within a margin."""
+    """Of one UAV, at one tick. Rooms are in metres, and negative only in a roof's margin."""
 
     fence: Fence
     """With the obstacles that it does not clear."""
@@ -23,6 +23,8 @@ class Surroundings:
     """The UAVs from which it must keep a level distance."""
     above: float = inf
     below: float = inf
+    lift: float = 0.0
+    """The way up, or down, out of other UAVs' margins."""
     from_above: complex = 0j
     from_below: complex = 0j
     """The ways out from under, and from over, other UAVs."""
@@ -92,7 +94,8 @@ class Headroom:
             return
         apart, away = safety.separation + safety.margin, -offset / abs(offset) if offset else 1
         room = max(0.0, (low - own.height if rise > 0 else own.height - high) - apart) / 2
-        room -= max(0.0, apart - abs(rise)) * is_stacked
+        if is_stacked and abs(offset) < apart:
+            found.lift -= copysign(max(0.0, apart - abs(rise)), rise)
         if rise > 0:
             found.above, found.from_above = min(found.above, room), found.from_above + away
         else:
@@ -108,7 +111,9 @@ class Headroom:
     def _stop_apart(self, own: Beacon, other: Beacon, age: float) -> bool:
         """Whether both can stop with a level distance between them."""
         safety = self._safety
-        own_way, other_way = own.velocity * own.stopping, other.velocity * (other.stopping + age)
+        # Each may speed up until it hears of the other, and then needs that much longer to brake.
+        own_way = own.velocity * (own.stopping + age)
+        other_way = other.velocity * (other.stopping + 2 * age)
         unseen = min(safety.acceleration * age / 2, self._flight.fleet.max_speed) * age
         between = abs(other.position + other_way / 2 - own.position - own_way / 2)
         spare = between - (abs(own_way) + abs(other_way)) / 2 - unseen

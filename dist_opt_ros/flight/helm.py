@@ -174,7 +174,9 @@ class Helm:
         trailing = fix.climb * vertical.lag
         up = min(around.above, self._highest - fix.height) - max(0.0, trailing)
         down = min(around.below, above_floor) + min(0.0, trailing)
-        # Where both press, the ground and the roofs have the last word.
+        if around.lift:  # no wish may cancel it
+            climb = climb * (climb * around.lift > 0) + around.lift / seconds
+        # Where both press, the floor and the roofs have the last word.
         self._ramp_climb(_within(max(min(climb, up / seconds), -down / seconds), vertical.speed))
 
     def _ramp_climb(self, climb: float) -> None:

@@ -66,7 +66,9 @@ class Firmware:
         command, environment = self.prepare(Path(binary).resolve(), folder, launch, parameters)
         log = stack.enter_context((folder / "output.txt").open("w"))
         options = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, "cwd": folder}
-        process = subprocess.Popen(command, env=os.environ | environment, **options)
+        process = subprocess.Popen(
+            command, env=os.environ | environment, start_new_session=True, **options
+        )
         stack.callback(process.wait)
         stack.callback(process.kill)
         self.link, self.spy = map(stack.enter_context, self.connect())
@@ -181,7 +183,13 @@ class RealPx4(Firmware):
         script = (etc / "init.d-posix" / "rcS").read_text()
         lines = "".join(f"\nparam set {name} {value}" for name, value in given.items())
         assert script.count("\ndataman start") == 1
-        (folder / "rcS").write_text(script.replace("\ndataman start", f"{lines}\ndataman start"))
+        script = script.replace("\ndataman start", f"{lines}\ndataman start")
+        # What no test listens to would take half of the time.
+        script += "".join(
+            f"mavlink stop -u {port + self._instance}\n" for port in (18570, 14280, 13030)
+        )
+        script += f"mavlink stream -r 0 -s HIL_ACTUATOR_CONTROLS -u {19450 + self._instance}\n"
+        (folder / "rcS").write_text(script)
         home = [*on_the_globe(*launch), ELEVATION]
         environment = {
             f"PX4_HOME_{k}": str(v) for k, v in zip(["LAT", "LON", "ALT"], home, strict=True)
@@ -191,9 +199,9 @@ class RealPx4(Firmware):
         return [binary, "-d", "-i", str(self._instance), "-s", folder / "rcS", etc], environment
 
     def connect(self):
-        """The companion's link and the ground station's. Each answers whoever calls first."""
+        """The companion's link and the simulator's. Each answers whoever calls first."""
         wires = udp(), udp()
-        for wire, port in zip(wires, (14580, 18570), strict=True):
+        for wire, port in zip(wires, (14580, 19450), strict=True):
             wire.connect(("127.0.0.1", port + self._instance))
         return wires
 

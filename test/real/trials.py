@@ -33,7 +33,7 @@ def field_for(speed, size=2, crossing=10):
 class Trial:
     """`tracks` grow by rows of time, east, north, height and level speed.
 
-    Each UAV's planner flies at full speed towards what its entry of `goals` returns.
+    Each UAV's planner flies towards what its entry of `goals` returns, at `gain` m/s a metre.
     """
 
     def __init__(self, bench, keys, tracks, **parameters):
@@ -42,7 +42,7 @@ class Trial:
         self.speed, self.side = keys["fleet"]["max_speed"], keys["area"]["width"]
         self.fleet = range(len(tracks))
         self.goals, self.climbs = [None for _ in self.fleet], [0.0 for _ in self.fleet]
-        self.is_planning = True
+        self.is_planning, self.gain = True, 100
         self.nodes = [self.start_node(uav) for uav in self.fleet]
         self._phases = [bench.listen(String, f"/uav{uav}/phase") for uav in self.fleet]
         publisher = bench.node.create_publisher
@@ -67,8 +67,9 @@ class Trial:
         """Seconds are the simulator's, unless it has stopped."""
         end, last_resort = self.now() + seconds, time.monotonic() + 10 * seconds
         while not (result := condition()):
-            state = [(self.phase(uav), np.round(self.tracks[uav][-1], 1)) for uav in self.fleet]
-            assert self.now() < end and time.monotonic() < last_resort, state
+            assert self.now() < end and time.monotonic() < last_resort, [
+                (self.phase(uav), np.round(self.tracks[uav][-1], 1)) for uav in self.fleet
+            ]
             for _ in range(5):
                 self.bench.spin()
         return result
@@ -116,7 +117,7 @@ class Trial:
     def _plan(self):
         for uav in self.fleet if self.is_planning else ():
             command, goal = TwistStamped(), self.goals[uav]
-            way = 100 * (goal() - self.place(uav)) if goal else np.zeros(2)
+            way = self.gain * (goal() - self.place(uav)) if goal else np.zeros(2)
             linear = command.twist.linear
             linear.x, linear.y, linear.z = *way.tolist(), float(self.climbs[uav])
             self._commands[uav].publish(command)
@@ -170,9 +171,10 @@ def meet(trial):
     trial.goals = [lambda: trial.place(1), lambda: trial.place(0)]
     trial.until(lambda: np.hypot(*trial.place(0) - trial.place(1)) < trial.side / 2)
     trial.run(10)
+    spot, trial.gain = (trial.place(0) + trial.place(1)) / 2, 0.5
     for uav in trial.fleet:
-        trial.head_for(uav, middle, trial.side)
-    trial.run(20)
+        trial.head_for(uav, *spot)
+    trial.run(30)
     return min(peaks)
 
 
@@ -196,3 +198,38 @@ def kill_at_the_worst_moment(trial):
     trial.until(lambda: trial.now(0, SPEED) < 0.97 * trial.since(0, began)[:, SPEED].max())
     trial.nodes[0].kill()
     return trial.now()
+
+
+def fly_over_and_around(start, name):
+    """uav0 flies at a wall, dives at a roof and at uav1, and must land. `start` makes the trial."""
+    keys, top = field_for(5), 5
+    keys["fleet"] |= {"start": [[5, 30], [50, 30]], "altitude": 3}
+    keys["safety"] |= {"floor": 2, "ceiling": 12}
+    shed = [[20, 20], [30, 20], [30, 40], [20, 40]]
+    keys["site"] |= {"obstacles": [{"name": "shed", "corners": shed, "height": top}]}
+    trial = start(keys)
+    trial.take_off()
+    began = trial.now()
+    trial.head_for(0, 100, 30)
+    trial.run(20)
+    assert 18 < trial.place(0)[0] < 20
+    trial.gain, trial.climbs[0] = 0.5, 5
+    trial.head_for(0, 25, 30)
+    trial.run(20)
+    trial.climbs[0] = -5
+    trial.run(15)
+    assert trial.place(0) == pytest.approx([25, 30], abs=1) and trial.now(0, HEIGHT) < top + 1.5
+    trial.climbs[0] = 5
+    trial.goals[0] = lambda: trial.place(1)
+    trial.until(lambda: np.hypot(*trial.place(0) - trial.place(1)) < 1)
+    trial.climbs[0] = -5
+    trial.run(15)
+    heights = trial.since(0, began)[:, HEIGHT]
+    assert trial.cli("swarm land", "--uav", "0")[0] == 0
+    east, north, height = trial.since(0, began)[:, EAST:SPEED].T
+    outside = np.max([20 - east, east - 30, 20 - north, north - 40, height - top], axis=0).min()
+    closest = np.maximum(*trial.gaps(began)).min()
+    print(
+        f"| {name} in 3-D | {outside:.2f} | {closest:.2f} | {heights.min():.1f}-{heights.max():.1f} |"
+    )
+    assert outside > 0 and closest >= 2 and heights.min() >= 2 and heights.max() <= 12

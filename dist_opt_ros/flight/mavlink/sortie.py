@@ -21,12 +21,12 @@ class Sortie:
         set_mode, custom = mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
         self._guide = Command("be guided", set_mode, (custom, *firmware.guided))
         self.arming = Command("arm", mav.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
-        self.landing = Command("land", set_mode, (custom, *firmware.land), insists=True)
+        self._landing = Command("land", set_mode, (custom, *firmware.land), insists=True)
         self._lift = Command("take off", mav.MAV_CMD_NAV_TAKEOFF)
         self._slow_down = Command("climb slowly", mav.MAV_CMD_DO_CHANGE_SPEED)
         self._own_mode = found_in or firmware.guided
         self._was_guided = self._was_armed = self._is_aloft = found_in is not None
-        self._is_landing = found_in == firmware.land
+        self._is_landing = self.is_ending = found_in == firmware.land
 
     def may_be_arming(self, now: float) -> bool:
         return not self._was_armed and now - self.arming.sent_at < 1.5
@@ -34,7 +34,9 @@ class Sortie:
     def goes_on(self, mode: Mode, is_armed: bool) -> bool:
         """It ends when the motors stop, and when anyone else changes the mode or arms."""
         is_guided = mode == self._own_mode and not self._is_landing
-        is_landing = mode == self._firmware.land and (self._is_landing or self.landing.attempts > 0)
+        is_landing = mode == self._firmware.land and (
+            self._is_landing or self._landing.attempts > 0
+        )
         is_ours = is_guided or is_landing or not self._was_guided
         is_armed_by_us = self._was_armed or self.arming.attempts > 0
         has_stopped = self._was_armed and not is_armed
@@ -74,8 +76,9 @@ class Sortie:
     def land(self, demand: Demand, now: float) -> str:
         """Returns why the autopilot does not land it. Setpoints then bring it down."""
         self.fly(demand, now)
+        self.is_ending = True
         if self._is_landing or not self._was_armed:
             return ""
         # Only just after a heartbeat has shown that no one else has changed the mode.
         is_fresh = self._link.heard_at("HEARTBEAT") == now
-        return self._link.pursue(self.landing, now, may_send=is_fresh)
+        return self._link.pursue(self._landing, now, may_send=is_fresh)

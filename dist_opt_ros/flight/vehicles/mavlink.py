@@ -126,8 +126,10 @@ class Autopilot:
     def _follow_control(self, now: float) -> None:
         mode, modes = self._mode, self._firmware.failsafe_modes
         if self._sortie and not self._sortie.goes_on(mode, self._is_armed):
-            said = self._link.words(now - SILENCE)
-            self._sortie, self._failure = None, f"its mode was changed, or it was disarmed{said}"
+            if not self._sortie.is_ending:
+                said = self._link.words(now - SILENCE)
+                self._failure = f"its mode was changed, or it was disarmed{said}"
+            self._sortie = None
         if self._sortie or not self._is_armed:
             self._own_until = now
         is_critical = self._link.latest("HEARTBEAT").system_status == mav.MAV_STATE_CRITICAL
