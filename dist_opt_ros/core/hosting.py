@@ -40,6 +40,16 @@ class Outcome:
     """On asynchronous links: the agents whose data it rests on."""
 
 
+@dataclass(frozen=True)
+class Notice:
+    """For the operator: the log and the diagnostics. It replaces the last one on its `subject`."""
+
+    subject: str
+    text: str
+    is_fault: bool = False
+    """Whether something is still wrong, and not only worth knowing."""
+
+
 def answer(handlers: Handlers, request: Any) -> Any:
     """Hand `request` to the handler of its type."""
     if type(request) not in handlers:

@@ -113,6 +113,9 @@ class Task(Configured):
     def preflight(self, agents: Agents) -> None:
         """Raise now whatever error its files, or the network, would cause later."""
 
+    def check_simulation(self) -> None:
+        """Raise `SettingError` if it works on real input only, for which no world can stand in."""
+
     def inputs(self) -> list[Input]:
         return []
 

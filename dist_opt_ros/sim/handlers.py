@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from dist_opt_ros.core import NOT_YET, Actuate, Agents, Array, Handlers, Outcome, Trace
-from dist_opt_ros.core.hosting import Compute, OwnLog, OwnResult, answer
+from dist_opt_ros.core.clocks.live import TimeKeeper
+from dist_opt_ros.core.hosting import Compute, Notice, OwnLog, OwnResult, answer
 from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window
 from dist_opt_ros.core.task import Task
 from dist_opt_ros.flight.scans import Fly, Sense
@@ -51,6 +52,8 @@ class SimulatedInputs:
         handlers: Handlers = {
             Trace: partial(self._trace, task.name, ids),
             Outcome: partial(self._recorder.outcome, task.name, ids),
+            Notice: lambda request: None,
+            TimeKeeper: lambda request: None,
             Compute: lambda request: request.function(),
             Actuate: self._actuate,
             Sense: partial(self._sense, first),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
+from math import inf
 from secrets import randbits
 from typing import Any
 
@@ -17,6 +18,7 @@ from dist_opt_ros.core.network.topology import Network
 from dist_opt_ros.core.requests import Program
 from .endpoint import DropReason, Endpoint, Packet
 from .roster import Roster
+from .swarm_clock import SwarmClock
 
 Message = dict[str, Array]
 """The arrays of one broadcast by name. They hold finite floats."""
@@ -32,6 +34,10 @@ class Listen:
 
     fits: Callable[[int, Message], bool]
     record_size: int
+    end: float = inf
+    """The swarm's round at which the program is over, so that no message can be from it."""
+    timer: Callable[[], float] | None = None
+    """Read as each message arrives, for `Inbox.arrivals`."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +48,11 @@ class Inbox:
     """Each neighbour's newest, if one has come since the last round."""
     roster: Roster
     clock: int
-    """The swarm's count of rounds: the highest that the agent has heard of."""
+    """The swarm's count of rounds: the highest credible one that the agent has heard of."""
     patience: int
     """Rounds of silence after which a neighbour counts as lost."""
+    arrivals: dict[int, float] = field(default_factory=dict)
+    """When each of the messages came, if the program gave a timer."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +68,7 @@ class _SenderState:
     start_id: int
     round: int
     heard_in: int
+    has_leapt: bool = False
     retired: deque[int] = field(default_factory=lambda: deque(maxlen=4))
 
 
@@ -94,7 +103,10 @@ class AsyncPeer(Endpoint):
         self._last_fault = max(fault_times(settings), default=0.0) if simulated else 0.0
         self.position = np.zeros(2)
         """For a `range` graph, its host keeps this up to date."""
-        self._heard_clock = -1
+        self._swarm = SwarmClock(network.size, agent, serve)
+        # Injected faults follow the count, so it must go on where they stop messages and rounds.
+        self._trusts_counts = simulated and bool(settings.faults)
+        self._arrivals: dict[int, float] = {}
         self.is_down = False
         self._delayed: list[tuple[float, int, Packet]] = []
         self._order = count()
@@ -104,7 +116,8 @@ class AsyncPeer(Endpoint):
         """Run one round. A host that knows the swarm's clock gives it."""
         if self.done:
             return
-        self.clock = max(self.clock + 1, self._heard_clock) if clock is None else clock
+        self._trusts_counts |= clock is not None
+        self.clock = max(self.clock + 1, self._swarm.heard) if clock is None else clock
         was_down = self.is_down
         self.is_down = bool(self._channel) and is_down(self._settings, self.agent, self._time)
         if self.is_down:
@@ -117,7 +130,7 @@ class AsyncPeer(Endpoint):
                 self.traffic.dropped[fault] += 1
         messages, self._inbox = self._inbox, {}
         self.roster.update((message["roster"] for message in messages.values()), self.heard())
-        self._resume(Inbox(messages, self.roster, self.clock, self.patience))
+        self._resume(Inbox(messages, self.roster, self.clock, self.patience, self._arrivals))
         # A simulation is not over while a fault is still to come.
         if self._held_outcome and self._time >= self._last_fault:
             self._serve(self._held_outcome)
@@ -164,9 +177,14 @@ class AsyncPeer(Endpoint):
     def _let_in(self, packet: Packet) -> DropReason | None:
         if fault := self._fault_in(packet):
             return fault
-        self._heard_clock = max(self._heard_clock, int(packet.arrays["clock"]))
+        if self._trusts_counts:
+            self._swarm.believe(packet)
         if self.is_down or not self._is_in_range(packet):
             return None
+        if not self._trusts_counts:
+            versions = Roster.versions(packet.arrays["roster"])
+            if fault := self._swarm.judge(packet, versions, self.clock, self._listen.end):
+                return fault
         delays = self._channel.delays(packet.sender, self._time) if self._channel else [0.0]
         if delays == [0]:
             return self._admit(packet)
@@ -204,7 +222,15 @@ class AsyncPeer(Endpoint):
             return DropReason.STALE
         if packet.start_id != link.start_id:
             link.retired.append(link.start_id)
-        link.start_id, link.round, link.heard_in = packet.start_id, packet.round, self.round
+            link.round = -1
+        # One wild round must not make the true ones after it look stale.
+        is_far = packet.round - link.round > 2 * (self.round - link.heard_in + 1)
+        link.has_leapt = is_far and not (link.has_leapt or self._trusts_counts)
+        if not link.has_leapt:
+            link.round = packet.round
+        link.start_id, link.heard_in = packet.start_id, self.round
+        if self._listen.timer:
+            self._arrivals[packet.sender] = self._listen.timer()
         self._inbox[packet.sender] = packet.arrays
         self.traffic.received[packet.sender] += 1
         return None

@@ -46,6 +46,11 @@ class Roster:
     def is_whole(self) -> bool:
         return len(self.members) == len(self.table)
 
+    @staticmethod
+    def versions(table: Array) -> Array:
+        """Of each agent's row. Each of its rounds adds one."""
+        return table[:, _VERSION]
+
     def is_sound(self, table: Array) -> bool:
         counts = table[:, : self._record]
         return bool(counts.min() >= 0 and counts.max() < _LARGEST_COUNT)

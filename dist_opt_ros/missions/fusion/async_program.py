@@ -11,6 +11,8 @@ from math import ceil
 import numpy as np
 
 from dist_opt_ros.core import Agents, Array, Network, Outcome, Program, Trace, run_stacked
+from dist_opt_ros.core.clocks.fleet_time import FleetTime
+from dist_opt_ros.core.clocks.live import TimeKeeper
 from dist_opt_ros.core.drivers.async_peer import Broadcast, Inbox, Listen
 from dist_opt_ros.core.drivers.shared_log import SharedLog
 from dist_opt_ros.core.hosting import RUNNING
@@ -21,8 +23,10 @@ from .settings import FusionSettings
 
 
 class AsyncFusion:
-    def __init__(self, settings: FusionSettings, agents: Agents, reads: list[Read]) -> None:
-        self.asked, self.agents, self.reads = settings, agents, reads
+    def __init__(
+        self, settings: FusionSettings, agents: Agents, reads: list[Read], rate: float
+    ) -> None:
+        self.asked, self.agents, self.reads, self.rate = settings, agents, reads, rate
         # Those present have the exact mean here, so there is nothing to follow.
         method = settings.method.removeprefix("dynamic_")
         self.settings = replace(settings, method=method)
@@ -38,13 +42,16 @@ class AsyncFusion:
         self.latest: Window | None = None
         self.fused_from = b""
         self.outcome = Outcome(RUNNING, {}, {})
-        self.next = self.rounds = self.last_news = 0
+        self.next = self.rounds = self.last_news = self.leaps = 0
 
     def run(self) -> Program[None]:
         said = None
         while True:
-            heard: Inbox = yield Listen(lambda sender, message: self.log.fits(message), 1)
+            timer = time.clocks.steady if (time := (yield from self._keeper())) else None
+            heard: Inbox = yield Listen(lambda _, message: self.log.fits(message), 1, timer=timer)
             self.rounds += 1
+            if time:
+                heard = self._keep_time(time, heard)
             others = heard.roster.members[heard.roster.members != self.agents.ids[0]]
             slowest = int(np.clip(min(heard.roster.records[others, 0], default=0), 0, 1e15))
             yield from self._read(slowest)
@@ -55,7 +62,21 @@ class AsyncFusion:
             if self.outcome is not said:
                 yield (said := self.outcome)
             oldest = self.waiting[0][0].number if self.waiting else max(0, self.next - 1)
-            yield Broadcast(self.log.offer(heard, slowest * self.blocks), np.array([oldest]))
+            message = self.log.offer(heard, slowest * self.blocks)
+            yield Broadcast(message | (time.message() if time else {}), np.array([oldest]))
+
+    def _keeper(self) -> Program[FleetTime | None]:
+        """The rows of a table need no clock."""
+        return None if self.asked.data else (yield TimeKeeper())
+
+    def _keep_time(self, time: FleetTime, heard: Inbox) -> Inbox:
+        """Windows that were numbered in another time are of no use in this one."""
+        time.hear(heard, self.rate)
+        if time.leaps != self.leaps:
+            self.leaps, self.latest, self.waiting = time.leaps, None, []
+            self.log = SharedLog(self.agents, self.log.span, self.width)
+        ours = {j: m for j, m in heard.messages.items() if time.is_of_this_timeline(m)}
+        return replace(heard, messages=ours)
 
     def _read(self, slowest: int) -> Program[None]:
         while len(self.waiting) < self.depth:
@@ -65,6 +86,8 @@ class AsyncFusion:
                 return
             if not 0 <= window.number - self.next < self.depth:  # a gap, or a clock's jump
                 self.waiting.clear()
+                if self.asked.data is None:  # the log moves on, and no longer holds it
+                    self.latest = None
             self.next = window.number + 1
             if self.slides:
                 self.log.move_to(max(0, window.number - 3 * self.depth + 1) * self.blocks)

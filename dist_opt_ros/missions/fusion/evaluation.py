@@ -25,7 +25,7 @@ class FusionEvaluator(Evaluator):
 
     def score(self, recording: Recording) -> Score:
         stream, size = self.task.stream, recording.size
-        table = None if stream else self.task.table
+        table = None if self.task.inputs() else self.task.table
         score = Score(header=["sample", "time", "fused", "plain_mean"])
         if table:
             score.own, score.notes = {"sensor": list(table.names)}, table.notes
@@ -42,6 +42,8 @@ class FusionEvaluator(Evaluator):
         fused, readings = fused[:, :samples], readings[:, :samples]
         read = np.isfinite(readings)
         mean = np.sum(readings, axis=0, where=read) / read.sum(axis=0)
+        if self.task.field:  # each UAV numbers its results from its own start
+            mean = fused[seen_by]
         whole, last = weights[np.isfinite(weights[:, present]).all(axis=1)], np.full(size, np.nan)
         last[present] = (whole if len(whole) else weights)[-1, present]
         score.summary = {"weights": last.tolist()}

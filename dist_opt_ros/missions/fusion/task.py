@@ -1,9 +1,10 @@
-"""Each UAV has one sensor: a live one, or a column of a table."""
+"""Each UAV has one sensor: a live one, a number in a topic, or a column of a table."""
 
 from functools import cached_property
 from typing import Any
 
 from dist_opt_ros.core import Agents, Array, Handlers, Input, Messages, Program, Trace
+from dist_opt_ros.core.clocks.live import TopicField
 from dist_opt_ros.core.keys import check_limit, limit_numbers, section
 from dist_opt_ros.core.settings import SignalSettings
 from dist_opt_ros.core.streams import NextWindow, Read, Stream, Window, windows
@@ -14,6 +15,7 @@ from dist_opt_ros.files.tables.table import TableSettings
 from .async_program import AsyncFusion
 from .program import fuse
 from .settings import FusionSettings
+from .topic_average import TopicAverage
 
 MAX_LIVE_WINDOW = 10_000
 
@@ -42,13 +44,22 @@ class FusionTask(Task):
     @cached_property
     def stream(self) -> Stream | None:
         """Of live readings: one a scan in flight, else the whole signal."""
-        if self.fusion.data is not None:
+        if self.fusion.data is not None or self.fusion.topic:
             return None
         samples, period, window = self.signal.samples, 1 / self.signal.rate, 2500
         if self.scans:
             samples, period = self.scans.steps, self.scans.period
             window = 50 if self.fusion.method == "max_snr" else 1
-        return Stream(samples, period, min(self.fusion.window or window, samples), output="fused")
+        window = min(self.fusion.window or window, samples)
+        return Stream(samples, period, window, "fused", self.fusion.clocks == "shared")
+
+    @cached_property
+    def field(self) -> TopicField | None:
+        """Of the user's own topic."""
+        if not (topic := self.fusion.topic):
+            return None
+        topics = [topic] * self.fleet.size if isinstance(topic, str) else topic
+        return TopicField(tuple(topics), self.fusion.field, self.fusion.clocks == "shared")
 
     @cached_property
     def table(self) -> SensorTable:
@@ -67,10 +78,20 @@ class FusionTask(Task):
             )
         return windows(samples, self.fusion.window or samples)
 
+    def implied_keys(self) -> dict[str, Any]:
+        """Real sensors fall silent, which only asynchronous links bear."""
+        if not self.fusion.topic:
+            return {}
+        if self.network.mode == "lockstep":
+            raise SettingError("network.mode", "fusion.topic needs async. Leave this out.")
+        return {"fusion.method": "average", "network.mode": "async"}
+
     def implied_size(self) -> int | None:
-        return None if self.stream else len(self.table.names)
+        return len(self.table.names) if self.fusion.data is not None else None
 
     def per_uav(self) -> dict[str, Any]:
+        if self.fusion.topic:
+            return {"fusion.topic": self.fusion.topic}
         return {"signal.sensors": self.signal.sensors} if self.stream else {}
 
     def check(self) -> None:
@@ -83,7 +104,18 @@ class FusionTask(Task):
             check_limit("fusion.window", self.stream.window, MAX_LIVE_WINDOW, "live samples")
             limit_numbers("fleet.size", "UAVs x samples", self.fleet.size * self.stream.samples)
 
+    def check_simulation(self) -> None:
+        if self.field:
+            raise SettingError(
+                "fusion.topic",
+                "is read from your own drivers, which a simulation does not have. Start each UAV "
+                "with uav.launch.py or data_fusion_node, or add --set fusion=null to simulate "
+                "the other tasks.",
+            )
+
     def preflight(self, agents: Agents) -> None:
+        if self.field:
+            return
         kept = sum(read.stop - read.start for read in self.reads[:8])
         if self.asynchronous:  # every UAV holds a copy of what is relayed
             limit_numbers(
@@ -94,12 +126,14 @@ class FusionTask(Task):
             raise SettingError("network.weights", fault)
 
     def program(self, agents: Agents) -> Program[Any]:
+        if self.field:
+            return TopicAverage(self.field, agents, self.rate).run()
         if self.asynchronous:
-            return AsyncFusion(self.fusion, agents, self.reads).run()
+            return AsyncFusion(self.fusion, agents, self.reads, self.rate).run()
         return fuse(self.fusion, agents, self.reads)
 
     def inputs(self) -> list[Input]:
-        return [self.stream] if self.stream else []
+        return [own for own in (self.stream, self.field) if own]
 
     def handlers(self, agents: Agents) -> Handlers:
         """A table's readings come from the agents' own columns."""
@@ -112,20 +146,25 @@ class FusionTask(Task):
                 return None
             return Window(number, self.reads[number], read(self.reads[number])[0])
 
-        return {} if self.stream else {Read: read, NextWindow: next_window}
+        return {} if self.inputs() else {Read: read, NextWindow: next_window}
 
     def topics(self) -> list[Topic]:
         return FUSION_TOPICS
 
-    def progress(self, trace: Trace) -> tuple[int, int] | None:
+    def progress(self, trace: Trace) -> tuple[int, int | None] | None:
         if trace.kind != "fused":
             return None
-        return trace.index + trace.values.shape[1], self.reads[-1].stop
+        return trace.index + trace.values.shape[1], None if self.field else self.reads[-1].stop
+
+    @property
+    def rate(self) -> float:
+        """A topic's readings do not follow the scans."""
+        return (self.network.rate or 20.0) if self.fusion.topic else super().rate
 
     @property
     def max_rounds(self) -> int:
-        return self.fusion.max_rounds
+        return 10**12 if self.field else self.fusion.max_rounds
 
     @property
     def may_end_apart(self) -> bool:
-        return self.stream is not None
+        return self.fusion.data is None

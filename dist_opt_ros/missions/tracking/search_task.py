@@ -43,7 +43,7 @@ class SearchTask(Task):
 
     def sharing(self, agents: Agents, hops: int = 1) -> Sharing:
         if self.asynchronous:
-            return AsyncSharing(agents, self.shared_readings, self._kept_scans)
+            return AsyncSharing(agents, self.shared_readings, self._kept_scans, self.tracking.steps)
         return LockstepSharing(agents, self.shared_readings, hops)
 
     def check(self) -> None:

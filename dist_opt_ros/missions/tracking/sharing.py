@@ -60,8 +60,8 @@ class AsyncSharing:
     So parted groups merge their maps when they meet, and a restarted UAV gets its own back.
     """
 
-    def __init__(self, agents: Agents, shared: int, span: int) -> None:
-        self._id, self._shared = int(agents.ids[0]), shared
+    def __init__(self, agents: Agents, shared: int, span: int, steps: int) -> None:
+        self._id, self._shared, self._steps = int(agents.ids[0]), shared, steps
         self._log = SharedLog(agents, span, 2 + shared, at_least=2 * agents.network.size)
         self._last: tuple[Inbox, Scan] | None = None
 
@@ -70,7 +70,7 @@ class AsyncSharing:
             heard, scan = self._last
             record = np.array([1 + heard.clock, *scan.position, mode, *goal])
             yield Broadcast(self._log.offer(heard), record)
-        heard = yield Listen(lambda sender, message: self._log.fits(message), 1 + PLAN_SIZE)
+        heard = yield Listen(lambda _, message: self._log.fits(message), 1 + PLAN_SIZE, self._steps)
         scan = yield Sense()
         self._last, step = (heard, scan), heard.clock
         own = np.append(scan.position, scan.readings[: self._shared])
@@ -79,7 +79,7 @@ class AsyncSharing:
         _, steps, scans = self._log.take(heard)
 
         records = heard.roster.records
-        present = (records[:, 0] > 0) & (step - records[:, 0] < heard.patience)
+        present = (records[:, 0] > 0) & (np.abs(step - records[:, 0]) < heard.patience)
         present[heard.roster.members] |= records[heard.roster.members, 0] > 0
         present[self._id] = False
         plans = {int(agent): records[agent, 1:].copy() for agent in np.flatnonzero(present)}

@@ -1,0 +1,1 @@
+"""Lines up the samples of UAVs whose clocks differ, drift and jump."""
