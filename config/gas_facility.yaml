@@ -33,12 +33,14 @@ weather: {model: plume, wind_speed: 3, wind_from: 275, stability: D}
 field:
   drift: 0
   sources:
-    - {east: 9, north: 13, height: 2.2, rate_kg_h: 1.5}
-    - {east: 23, north: 21, height: 3, rate_kg_h: 1}
+    - {east: 9, north: 11, height: 2.8, rate_kg_h: 1.5}
+    - {east: 23, north: 21, height: 2.8, rate_kg_h: 1.5}
 
 tracking:
-  strategy: ucb
+  strategy: survey  # lanes across the wind, as the site is small
+  lane_spacing: 5  # m
   steps: 90
+leaks: {source_height: 2.8, stability: D}  # what the operator knows: the vents' height, and the weather
 fusion:
   method: calibration
 problem:

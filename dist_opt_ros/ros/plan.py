@@ -84,7 +84,7 @@ def _refuse_real_vehicles(scenario: Scenario) -> None:
     if scenario.vehicle not in ("gazebo", *AUTOPILOTS):
         fault = f"{scenario.vehicle} are real drivers, which a simulation never commands."
         raise SettingError("vehicle", f"{fault} {fix}")
-    for address in scenario.autopilots or () if scenario.vehicle == "mavlink" else ():
+    for address in (scenario.autopilots or ()) if scenario.vehicle == "mavlink" else ():
         kind, _, rest = address.partition(":")
         # A simulator may offer a pseudo-terminal.
         if kind == "serial" and not os.path.realpath(rest.rpartition(":")[0]).startswith(

@@ -124,6 +124,11 @@ def test_a_wind_farms_setpoints_stay_in_the_simulation(bench):
     assert not real
 
 
+def test_a_simulation_refuses_the_users_own_drivers():
+    with pytest.raises(InputError, match="never commands"):
+        run(KEYS | {"vehicle": "topics"}, backend="ros")
+
+
 def test_a_simulation_refuses_an_autopilot_on_a_serial_port():
     pytest.importorskip("pymavlink")
     keys = {"vehicle": "mavlink", "autopilots": ["serial:no_such_port:57600"]}
