@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-number = int(sys.argv[1]) if sys.argv[1:] else 5
+number = int(sys.argv[1]) if sys.argv[1:] else 4
 demo = ["run", "gas_facility", "--backend", "ros", "--set", "vehicle=gazebo"]
 with TemporaryDirectory() as folder:
     settings = {"DIST_OPT_FRAMES": folder, "DISPLAY": "", "WAYLAND_DISPLAY": ""}

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -107,6 +108,14 @@ def test_a_simulation_launches_and_ends_by_itself(in_workspace, name, bench):
     summary = summary_in("o")
     assert (summary["backend"], summary["seed"], len(summary["agents"])) == ("ros", 5, 2)
     assert summary["status"] in ("converged", "finished")
+
+
+@pytest.mark.gazebo
+@pytest.mark.skipif(not find_spec("launch_ros"), reason="needs ros2 launch")
+def test_gazebo_launches_flies_and_ends_by_itself(in_workspace, bench):
+    keys = "set:=tracking.steps=3 problem=null fusion=null fleet.altitude=1.5"
+    call(*in_workspace, *ros2_launch("gazebo"), "uavs:=1", keys, "gui:=false", "out:=o")
+    assert summary_in("o")["status"] == "finished" and Path("o/world.sdf").is_file()
 
 
 @pytest.mark.ros
