@@ -36,12 +36,14 @@ class OnTopics:
     def __init__(self, place, clock):
         self.place, self.speed, self.now, self._clock = np.array(place), np.zeros(3), 1.0, clock
         self.wish, self.setpoints, self.is_located = np.zeros(3), 0, True
+        self.fastest_descent = 0.0
 
     def step(self):
         self.now += TICK
         target = self.control()
         self.speed = target + (self.speed - target) * exp(-TICK / LAG)
         self.place = self.place + self.speed * TICK
+        self.fastest_descent = max(self.fastest_descent, -self.speed[2])
         if self.place[2] <= 0:
             self.place[2], self.speed = 0.0, np.zeros(3)
         if self.is_located:

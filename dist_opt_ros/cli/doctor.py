@@ -14,7 +14,7 @@ import numpy as np
 
 from dist_opt_ros.core import Site, uav_name
 from dist_opt_ros.errors import InputError
-from dist_opt_ros.flight.handling import expected_limits, slowdown_note, stopping_distance
+from dist_opt_ros.flight.handling import COASTING, expected_limits, slowdown_note, stopping_distance
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.ros.plan import discovery_hint
 from dist_opt_ros.ros.processes.isolation import is_humble
@@ -81,6 +81,9 @@ def _flight(flight: FlightSettings, live: bool) -> Diagnoses:
     if safety.margin < GPS_ERROR or (flight.fleet.size > 1 and safety.separation < 2 * GPS_ERROR):
         fix = f"safety.margin: {GPS_ERROR:g} and safety.separation: {2 * GPS_ERROR:g}"
         yield "margins", WARNING, f"They suit RTK only. For plain GPS, set at least {fix}."
+    if flight.vehicle == "topics":
+        text = f"It must stop by itself {COASTING:g} s after its last cmd_vel. Nothing checks that."
+        yield "driver", WARNING, text
     if safety.low_battery < 0.2:
         yield "battery", WARNING, "safety.low_battery leaves little charge for the way home."
     if not live:

@@ -160,8 +160,9 @@ class Helm:
     def _to(self, point: complex) -> complex:
         level, at, fence = self.handling.level, self._fix.position, self._around.fence
         offset = (fence.next_stop(at, point) if abs(point - at) > self._margin else point) - at
-        gain = min(GAIN, 1 / (horizon_of(level, self._tick) + level.lag))
-        return shortened(gain * offset, (level.acceleration * abs(offset)) ** 0.5)
+        gain = min(GAIN, 1 / horizon_of(level, self._tick))
+        ahead = offset - self._fix.velocity * level.lag
+        return shortened(gain * ahead, (level.acceleration * abs(offset)) ** 0.5)
 
     def _to_height(self, height: float) -> float:
         vertical, fix = self.handling.vertical, self._fix

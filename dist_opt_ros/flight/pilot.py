@@ -157,17 +157,19 @@ class Pilot:
         if phase is Phase.MISSION:
             helm.follow(self._wish, self._wished_climb)
         elif phase is Phase.RETURN:
-            self._return(fix.position, now)
+            self._return(fix, now)
         else:
             helm.stand()
         return Action.FLY
 
-    def _return(self, at: complex, now: float) -> None:
+    def _return(self, fix: Fix, now: float) -> None:
         self._helm.head_for(home := self._fence.nearest_allowed(self._home))
-        if abs(home - at) < 2 * (self._safety.separation + self._safety.margin):
+        if (distance := abs(home - fix.position)) < 2 * (
+            self._safety.separation + self._safety.margin
+        ):
             self._waiting_since = min(self._waiting_since, now)
         # Another UAV may keep it from its very spot.
-        if abs(home - at) < ARRIVED or now - self._waiting_since > 20:
+        if (distance < ARRIVED and abs(fix.velocity) < 0.5) or now - self._waiting_since > 30:
             self._begin(Phase.LAND, self._cause)
 
     def _start(self, now: float) -> str:

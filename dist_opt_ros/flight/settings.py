@@ -23,6 +23,8 @@ STEPPED = ["kinematic", "rotorpy"]
 """The world moves these, one scan at a time."""
 AUTOPILOTS = ["mavros", "mavlink"]
 VEHICLES = [*STEPPED, "gazebo", *AUTOPILOTS, "topics"]
+FULL_ODOMETRY = "flight/odom"
+"""Under `/uavN/`: a `flight_node`'s odometry with the attitude, which its `odom` leaves out."""
 SITE, LAUNCH, BODY = "site", "launch", "body"
 """What a driver's frame can be fixed to."""
 _FRAME = record(
@@ -121,7 +123,7 @@ class FlightSettings:
     @property
     def odom_topic(self) -> str:
         """Under `/uavN/`, where planners get the position. `odom` itself may be a driver's."""
-        return "flight/odom" if self.vehicle == "topics" else "odom"
+        return FULL_ODOMETRY if self.vehicle == "topics" else "odom"
 
     @property
     def cmd_vel_topic(self) -> str:

@@ -22,6 +22,10 @@ SITE, tracked, breaches, closest_pair, fleet_of = map(
 SQUARE = [[20, 20], [30, 20], [30, 30], [20, 30]]
 
 
+def built(corners, height):
+    return {"site.obstacles": [{"name": "shed", "corners": corners, "height": height}]}
+
+
 def scenario_with(keys):
     return FleetFile({"tracking": {}}, keys).scenario
 
@@ -33,12 +37,18 @@ def fly_to(goals, seconds, keys):
 
 
 @pytest.mark.parametrize(
-    "keys",
-    [{}, {"fleet.max_speed": 5, "network.burst": 5, "network.delay": 0.2, "network.jitter": 0.3}],
-    ids=["slow", "fast_and_late"],
+    "case",
+    [
+        "Reckless planners, 1 m/s",
+        "5 m/s, late radio",
+        "5 m/s, late radio with a range of 20 m",
+        "12 m/s, range of 20 m",
+        "5 m/s, skewed clocks",
+    ],
 )
-def test_reckless_planners_on_a_lossy_radio_keep_the_fence_and_their_distance(keys):
-    _, track = tracked(partial(JUDGE["reckless"], SITE | keys, 3002, seconds=60))
+def test_reckless_planners_on_a_lossy_radio_keep_the_fence_and_their_distance(case):
+    fly, keys, *_ = JUDGE["CASES"][case]
+    _, track = tracked(partial(fly, SITE | keys, 3002, seconds=60))
     assert breaches(track) == 0 and closest_pair(track) >= 2
     assert abs(np.diff(track, axis=0)).sum(axis=0).mean() > 30  # it is not safe by standing still
 
@@ -47,6 +57,28 @@ def test_uavs_that_have_never_heard_each_other_know_their_launch_points():
     start = np.array([[20.0, 10], [26, 10]])
     keys = {"fleet.start": start, "fleet.max_speed": 5, "network.delay": 3}
     assert closest_pair(fly_to(start[::-1], 10, keys)) >= 2
+
+
+@pytest.mark.parametrize("reach", [10, 20, 30])
+def test_a_head_on_pair_is_slowed_to_what_its_radio_allows_and_told_so(reach):
+    start = np.array([[5.0, 25], [195, 25]])
+    keys = {"fleet.size": 2, "fleet.start": start, "fleet.max_speed": 12, "area.width": 200}
+    keys |= {"network.graph": "range", "network.range": reach}
+    track = fly_to(start[::-1], 80, keys)
+    assert closest_pair(track) >= 2 and track[-1] == pytest.approx([195 + 25j, 5 + 25j], abs=0.1)
+    (note,) = [n for n in JUDGE["mission"](keys, 0, 2).summary["notes"] if "network.range" in n]
+    assert f"about {abs(np.diff(track, axis=0)).max() / 0.2:.2g} m/s" in note
+
+
+def test_a_uav_without_a_position_is_avoided_for_as_long_as_it_is_heard():
+    keys = {"fleet.start": [[10, 25], [30, 25]], "safety.land_after": 1000}
+    fleet = fleet_of(scenario_with(keys), 1.0)
+    last = fleet.bodies[1].report(0.0)
+    fleet.bodies[1].report = lambda now: last
+    _, track = tracked(
+        lambda: [fleet.fly([[30, 25] - fleet.positions[0], None]) for _ in range(90)]
+    )
+    assert 2 <= closest_pair(track) < 10
 
 
 def test_without_the_layer_they_do_not():
@@ -165,6 +197,13 @@ PLACED = {"site.origin": [47, 8], "fleet.size": 2}
         ({"safety.fence": SQUARE}, "uav0 would launch at .* not inside the fence"),
         ({"safety.no_fly": [[[-5, 20], [55, 20], [55, 30], [-5, 30]]]}, "cuts the site in two"),
         ({"fleet.altitude": 130}, "is above safety.ceiling"),
+        ({"safety.floor": 3}, "fleet.altitude: is below safety.floor"),
+        ({"network.graph": "range", "network.range": 2.5}, "network.range: is too short"),
+        (built([[0, -1], [20, -1], [20, 5], [0, 5]], 1), "uav0 would launch at .* obstacle"),
+        (built([[-5, 20], [55, 20], [55, 30], [-5, 30]], 9), "site.obstacles: cuts the site"),
+        (built([[1, 1], [2, 2], [3, 3]], 9), r"obstacles\[0\].corners: .* encloses nothing"),
+        ({"site.obstacles": [{"name": "a", "corners": SQUARE}]}, "lacks height"),
+        (PLACED | {"vehicle": "mavlink", "autopilots": ["tcp:a:1@0"] * 2}, "@SYSTEM from 1"),
         ({"vehicle": "rotorpy", "safety.enabled": False}, "must be true for a rotorpy"),
         ({"vehicle": "gazebo", "fleet.start": [[1, 1], [2, 1]]}, "uav0 and uav1 would take off"),
         ({"vehicle": "mavros"}, "site.origin: is missing"),

@@ -90,7 +90,7 @@ def test_it_climbs_at_its_rate_and_stops_as_doctor_says(fly, kind, speed):
     keys["fleet"] |= {"start": [[5, 3]], "altitude": 2 + speed}
     trial = fly([kind], keys)
     offline = trial.cli("doctor")[1]
-    trial.until(lambda: trial.cli("swarm status")[0] == 0)
+    trial.until_ready()
     parked = trial.cli("doctor --live")[1]
     trial.take_off()
     time, *_, height, _ = trial.since(0, 0).T
@@ -143,7 +143,9 @@ def test_a_failed_arming_check_reaches_the_terminal(fly, kind, parameter, bad, g
     ids=["arducopter", "px4"],
 )
 def test_a_failsafe_landing_reaches_the_terminal(fly, kind, parameters, words):
-    trial = fly([kind], field_for(2, 1))
+    keys = field_for(2, 1)
+    keys["fleet"]["altitude"] = 10
+    trial = fly([kind], keys)
     trial.take_off()
     for name, value in parameters.items():
         trial.firmwares[0].set(name, value)
@@ -195,7 +197,7 @@ def test_px4_and_arducopter_fly_a_mission_together(fly, bench):
     monitor = bench.start("monitor_node", scenario="fleet.yaml", out="o")
     for uav in ("uav0", "uav1"):
         bench.start("source_tracking_node", uav, scenario="fleet.yaml")
-    trial.until(lambda: trial.cli("doctor --live")[0] == 0)
+    trial.until_ready("doctor --live")
     trial.take_off()
     trial.until(lambda: monitor.poll() is not None, seconds=240)
     assert monitor.returncode == 0, monitor.stdout.read()

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import TwistStamped
 from stand_ins import ORIGIN
 from std_msgs.msg import String
@@ -47,7 +48,7 @@ class Trial:
         self._phases = [bench.listen(String, f"/uav{uav}/phase") for uav in self.fleet]
         publisher = bench.node.create_publisher
         self._commands = [publisher(TwistStamped, f"/uav{uav}/cmd_vel", 1) for uav in self.fleet]
-        bench.node.create_timer(0.02, self._plan)
+        bench.node.create_timer(0.04, self._plan)
 
     def start_node(self, uav):
         return self.bench.start(
@@ -86,10 +87,18 @@ class Trial:
         return process.returncode, " ".join(process.stdout.read().split())
 
     def until_said(self, text, command="swarm status"):
-        return self.until(lambda: text in (said := self.cli(command)[1]) and said)
+        end = self.now() + 60
+        while text not in (said := self.cli(command)[1]):
+            assert self.now() < end, said
+        return said
+
+    def until_ready(self, command="swarm status"):
+        end = self.now() + 90
+        while (answer := self.cli(command))[0]:
+            assert self.now() < end, answer[1]
 
     def take_off(self):
-        self.until(lambda: self.cli("swarm status")[0] == 0)
+        self.until_ready()
         status, said = self.cli("swarm start")
         assert status == 0, said
 
@@ -212,7 +221,7 @@ def fly_over_and_around(start, name):
     began = trial.now()
     trial.head_for(0, 100, 30)
     trial.run(20)
-    assert 18 < trial.place(0)[0] < 20
+    assert 18 < trial.place(0)[0] < 20, trial.tracks[0][-1]
     trial.gain, trial.climbs[0] = 0.5, 5
     trial.head_for(0, 25, 30)
     trial.run(20)
@@ -229,7 +238,6 @@ def fly_over_and_around(start, name):
     east, north, height = trial.since(0, began)[:, EAST:SPEED].T
     outside = np.max([20 - east, east - 30, 20 - north, north - 40, height - top], axis=0).min()
     closest = np.maximum(*trial.gaps(began)).min()
-    print(
-        f"| {name} in 3-D | {outside:.2f} | {closest:.2f} | {heights.min():.1f}-{heights.max():.1f} |"
-    )
+    span = f"{heights.min():.1f}-{heights.max():.1f}"
+    print(f"| {name} in 3-D | {outside:.2f} | {closest:.2f} | {span} |")
     assert outside > 0 and closest >= 2 and heights.min() >= 2 and heights.max() <= 12

@@ -53,7 +53,10 @@ def test_three_rotorpy_vehicles_find_and_hold_three_sources():
 
 def test_a_px4_and_an_arducopter_fly_a_mission_on_the_operators_call(bench, cli):
     launches = [[2, 2], [10, 2]]
-    vehicles = [Px4(launches[0], 1, heading=130), ArduCopter(launches[1], 2, heading=250)]
+    vehicles = [
+        kind(launches[i], i + 1, 130 + 120 * i, is_nimble=True, **kind.documented(i))
+        for i, kind in enumerate([Px4, ArduCopter])
+    ]
     scenario = fleet_file(
         {
             "vehicle": "mavlink",
@@ -81,7 +84,8 @@ def test_a_px4_and_an_arducopter_fly_a_mission_on_the_operators_call(bench, cli)
         bench.wait_for(lambda: "PROBLEM" not in doctor(cli))
         assert not any(vehicle.armed or vehicle.setpoints for vehicle in vehicles)
 
-        assert call(bench, "/swarm/start").success
+        assert cli("swarm", "start", scenario, "--set", "fleet.max_speed=3")[0] == 2
+        assert cli("swarm", "start", scenario)[0] == 0
         bench.wait_for(lambda: monitor.poll() is not None)
         assert monitor.returncode == 0, monitor.stdout.read()
     for vehicle, launch, heard in zip(vehicles, launches, phases, strict=True):
@@ -121,7 +125,7 @@ def test_between_scans_a_planner_steers_by_the_newest_odometry(bench):
 class Flight:
     """The clock moves on when the flight node has answered, so a busy machine changes nothing."""
 
-    def __init__(self, bench, kind):
+    def __init__(self, bench, kind, height=None):
         keys = {"vehicle": kind.__name__.lower(), "site": {"origin": ORIGIN}}
         # The clock does not wait for the planner, so no lapse of time may end the flight.
         keys |= {"tracking": {"steps": 100_000}, "safety": {"land_after": 1e5}}
@@ -130,6 +134,7 @@ class Flight:
         keys |= {"autopilots": ["/fcu"]} if kind is Mavros else {}
         options = {"scenario": fleet_file(keys), "use_sim_time": "true"}
         self.bench, self.vehicle = bench, kind(bench.node, FleetFile("fleet.yaml").scenario)
+        self.vehicle.place[2] = height or self.vehicle.place[2]
         bench.start("world_node", **options)
         bench.start("flight_node", "uav0", **options)
         self.planner = bench.start("source_tracking_node", "uav0", **options)
@@ -195,7 +200,7 @@ def test_a_vehicle_on_topics_obeys_each_axis_and_stops_when_its_planner_is_kille
 
     flight.planner.kill()
     flight.planner.wait()
-    flight.run(1)
+    flight.run(1.3)  # an autopilot is taken to brake at 2 m/s²
     assert np.hypot(*vehicle.speed[:2]) < 0.15 and flight.phase == "hold"
 
     flight.wish = np.zeros(3)
@@ -227,3 +232,13 @@ def test_a_vehicle_on_topics_obeys_each_axis_and_stops_when_its_planner_is_kille
     flight.until(lambda: flight.phase == "idle")
     assert vehicle.place[2] == 0
     assert (np.hypot(*(vehicle.place[:2] - [20, 10])) < 0.5) == (kind is Mavros)
+
+
+def test_a_node_that_is_restarted_at_a_low_height_keeps_gazebos_motors_on(bench):
+    flight = Flight(bench, Gazebo, height=1.4)
+    flight.until(lambda: flight.phase == "hold")
+    flight.run(2)
+    assert flight.vehicle.place[2] == pytest.approx(1.4, abs=0.05)
+    assert call(bench, "/swarm/land").success
+    flight.until(lambda: flight.phase == "idle")
+    assert flight.vehicle.place[2] == 0 and flight.vehicle.fastest_descent < 1

@@ -76,7 +76,7 @@ class MavrosState:
         elif was_guided and not is_guided:
             who = "the autopilot's failsafe" if state.system_status == CRITICAL else "a pilot"
             self._takeover = f"{who} has control, in the mode {state.mode}"
-        is_awaited = self.is_commanding and not is_guided and not self._takeover
+        is_awaited = not (is_guided or self._takeover)
         # Until a person has handed it over, it is that person's, in the air or not.
         is_ours = self._was_guided or (self.is_commanding and not was_guided)
         return report._replace(

@@ -18,12 +18,11 @@ from dist_opt_ros.flight.drivers.naming import FrameBook, UnusableInput
 from dist_opt_ros.flight.drivers.poses import DriverPose, PoseReader
 from dist_opt_ros.flight.drivers.tracker import OdometryTracker
 from dist_opt_ros.flight.frames import Vector, heading, level, to_body
+from dist_opt_ros.flight.handling import COASTING
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.flight.vehicle import Action, Demand, LandingDetector, VehicleState
 from .ros_topics import NEWEST, REVIEW_PERIOD, AnyTypeSubscription, are_sound, types_among
 
-DRIVER_TIMEOUT = 0.5
-"""Seconds without a command after which a driver must stop by itself."""
 _COMMANDS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """It matches any subscription, as the planner's own did."""
 
@@ -63,7 +62,7 @@ class OwnDrivers:
         self._unheard, self._bypass = "", ""
         tell(
             "If this node is killed, nothing here can stop the vehicle. Its driver must stop it "
-            f"by itself when {self._output} has been silent for {DRIVER_TIMEOUT:g} s."
+            f"by itself when {self._output} has been silent for {COASTING:g} s."
         )
 
     def report(self, now: float) -> VehicleState:

@@ -40,8 +40,4 @@ def _own_drivers(node: FleetNode, flight: FlightSettings, agent: int) -> Vehicle
             raise InputError(f"{name}: {drivers} is the planner's side. Give the driver's topic.")
     if flight.site.origin:
         Site(*flight.site.origin).local(*flight.site.origin)  # loads the library
-    vehicle = OwnDrivers(node, node.topic(agent, "")[:-1], node.seconds, flight, agent)
-    # The driver has taken these two names, so the node's own move aside.
-    moved, topic = {"odom": flight.odom_topic, "cmd_vel": flight.cmd_vel_topic}, node.topic
-    node.topic = lambda owner, name: topic(owner, moved.get(name, name))  # type: ignore[method-assign]
-    return vehicle
+    return OwnDrivers(node, node.topic(agent, "")[:-1], node.seconds, flight, agent)

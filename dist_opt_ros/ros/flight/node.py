@@ -17,6 +17,7 @@ from dist_opt_ros.core.messages import FRAME
 from dist_opt_ros.flight.beacons import LOST_AFTER, Order, Orders
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
+from dist_opt_ros.flight.settings import FULL_ODOMETRY
 from dist_opt_ros.flight.vehicle import Fix, VehicleState
 from dist_opt_ros.flight.vehicles.ros_topics import NEWEST, are_sound
 from dist_opt_ros.missions.registry import TASKS
@@ -50,10 +51,13 @@ class FlightNode(FleetNode):
         self._radio = BeaconRadio(self, flight, self.agent, self._hear)
 
         own = partial(self.topic, self.agent)
-        self._odometry = self.create_publisher(Odometry, own("odom"), 10)
+        self._odometry = {
+            name: self.create_publisher(Odometry, own(name), 10)
+            for name in dict.fromkeys([FULL_ODOMETRY, flight.odom_topic])
+        }
         self._phase = self.create_publisher(String, own("phase"), latched(10))
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.create_subscription(TwistStamped, own("cmd_vel"), self._on_command, NEWEST)
+        self.create_subscription(TwistStamped, own(flight.cmd_vel_topic), self._on_command, NEWEST)
         for planner in {task.name for task in TASKS if task.steers}:
             self.create_subscription(String, own(f"{planner}/result"), self._on_result, latched())
         for order in Order:
@@ -154,8 +158,11 @@ class FlightNode(FleetNode):
     def _publish_odometry(self, fix: Fix) -> None:
         at, velocity = (np.array([v.real, v.imag]) for v in (fix.position, fix.velocity))
         body, stamp = f"{uav_name(self.agent)}/base_link", self.get_clock().now().nanoseconds
-        motion = at, velocity, stamp, fix.height, fix.climb, fix.attitude
-        self._odometry.publish(geometry.odometry(body, *motion))
+        stamp = max(0, stamp - round(1e9 * (self.seconds() - fix.time)))
+        for name, publisher in self._odometry.items():
+            attitude = fix.attitude if name == FULL_ODOMETRY else None
+            motion = at, velocity, stamp, fix.height, fix.climb, attitude
+            publisher.publish(geometry.odometry(body, *motion))
 
     def _show_phase(self) -> None:
         phase, cause = shown = self._pilot.phase, self._pilot.cause
@@ -171,7 +178,7 @@ class FlightNode(FleetNode):
         launch_point = level(self._flight.launch_points[self.agent])
         off = abs(report.fix.position - launch_point) if report.fix else 0.0
         misplaced = f"{off:.0f} m from its fleet.start. Are site.origin and its number right?"
-        silent = f"nothing comes on {self.topic(self.agent, 'cmd_vel')}"
+        silent = f"nothing comes on {self.topic(self.agent, self._flight.cmd_vel_topic)}"
         objection = self._objection(now) if is_idle else ""
         findings = [
             *vehicle_findings(self._flight, pilot, report, objection, self.fleet),

@@ -46,7 +46,9 @@ class FlightRecord:
 
     @property
     def is_down(self) -> bool:
-        return self.status.phase is Phase.IDLE
+        """A node that has just been restarted is idle, until it has found its vehicle."""
+        is_known = self.status.place is not None or self.phases == {Phase.IDLE}
+        return self.status.phase is Phase.IDLE and is_known
 
     @property
     def still_for(self) -> float:

@@ -96,9 +96,11 @@ class _Follower:
         if not record or record.heard_at < self._began + 0.5:
             return UNHEARD if waited > (LONGEST if self._answer or record else 0) else None
         phase = record.status.phase
-        if phase in GOALS[self._order]:
+        # A node that has just been restarted is idle, until it has found its vehicle.
+        is_blind = phase is Phase.IDLE and record.status.place is None
+        if phase in GOALS[self._order] and not is_blind:
             return ""
-        has_given_up = phase in (Phase.IDLE, Phase.MANUAL) or not record.is_heard
+        has_given_up = (phase in (Phase.IDLE, Phase.MANUAL) and not is_blind) or not record.is_heard
         if has_given_up or min(waited, record.still_for) > STALLED:
             return f"It has not obeyed: {record.state}."
         return None

@@ -1,13 +1,16 @@
 """A node's own position, and the frames of its vehicle's drivers."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
 
-from dist_opt_ros.flight.drivers.naming import FrameBook
+from dist_opt_ros.flight.drivers.naming import FrameBook, UnusableInput
 from dist_opt_ros.flight.drivers.poses import DriverPose, PoseReader
+from dist_opt_ros.flight.settings import FULL_ODOMETRY
+from dist_opt_ros.ros.fleet_node import SENSOR
 from dist_opt_ros.ros.geometry import stamp_of
 from .node import TaskNode
 
@@ -24,8 +27,18 @@ def take_poses(node: TaskNode, take: Callable[[DriverPose, int], None]) -> None:
     """Subscribe to the position, in the site's frame, with its driver's stamp."""
     flight = node.scenario.flight
     reader = PoseReader(flight, frames_of(node, of_drivers=not flight.flies_live))
-    node.take_input(
-        [Odometry, NavSatFix],
-        flight.odom_topic,
-        lambda message: take(reader.read(message), stamp_of(message)),
-    )
+    has_attitude = False
+
+    def take_plain(message: Odometry | NavSatFix) -> None:
+        if not has_attitude:
+            take(reader.read(message), stamp_of(message))
+
+    def take_full(message: Odometry) -> None:
+        nonlocal has_attitude
+        with suppress(UnusableInput):
+            take(reader.read(message), stamp_of(message))
+            has_attitude = True
+
+    node.take_input([Odometry, NavSatFix], flight.odom_topic, take_plain)
+    if flight.flies_live and flight.odom_topic != FULL_ODOMETRY:
+        node.create_subscription(Odometry, node.topic(node.agent, FULL_ODOMETRY), take_full, SENSOR)
