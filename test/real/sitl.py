@@ -58,7 +58,7 @@ class Firmware:
             pytest.skip(f"{self.VARIABLE} names no binary")
         names = [name for _, name in socket.if_nameindex() if not name.endswith("0")]
         assert names == ["lo"], "The simulators listen everywhere. Run them with make test-sitl."
-        self.system, self.track, self.latest = system, [], {}
+        self.system, self.track, self.latest, self.is_linked = system, [], {}, False
         self.codec = mav.MAVLink(self, 200, 190)
         self.codec.robust_parsing = True
         (folder := Path(f"{self.VARIABLE}{system}").absolute()).mkdir()
@@ -211,7 +211,7 @@ class RealPx4(Firmware):
             self.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, number, 40000)
             with suppress(ConnectionError):
                 self.link.send(b"\0")
-            return self.track and "HEARTBEAT" in self.latest
+            return self.is_linked and self.track and "HEARTBEAT" in self.latest
 
         wait_for(is_heard)
 
@@ -247,6 +247,7 @@ class Radio:
                 firmware.link.send(data)
 
     def down(self, firmware, data):
+        firmware.is_linked = True
         if isinstance(firmware, RealArduCopter) and len(self.firmwares) > 1:  # a stream of bytes
             data = b"".join(
                 m.get_msgbuf() for m in self._framers[firmware].parse_buffer(data) or ()
