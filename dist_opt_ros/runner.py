@@ -57,6 +57,7 @@ class Job:
             raise InputError(f"There is no backend '{backend}'. {suggestion(backend, BACKENDS)}")
         self.backend, self.scenario = backend, fleet_file.scenario
         with fleet_file.blame():
+            self.scenario.check_simulation()
             if backend == "ros":
                 ros.check(self.scenario)
             elif self.scenario.flight.flies_live:

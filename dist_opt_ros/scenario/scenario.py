@@ -120,6 +120,11 @@ class Scenario:
         """Seconds that those readings last."""
         return (self.scans.steps if self.scans else self.signal.samples) * self.sample_period
 
+    def check_simulation(self) -> None:
+        """Raise `SettingError` if a task works on real input only."""
+        for task in self.tasks.values():
+            task.check_simulation()
+
     def task_of_node(self, node: str) -> Task:
         for task in self.tasks.values():
             if task.node == node:

@@ -17,7 +17,6 @@ def simulate(recorder: Recorder) -> None:
     scenario, inputs = recorder.scenario, SimulatedInputs(recorder)
     order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(scenario.tasks, ()))
     for name, task in scenario.tasks.items():
-        task.check_simulation()
         order.add(name, *(before for before in task.after if before in scenario.tasks))
     for name in order.static_order():
         task, everyone = scenario.tasks[name], recorder.agents

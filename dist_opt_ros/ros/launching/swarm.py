@@ -70,6 +70,7 @@ def _start_simulation(context: LaunchContext, in_gazebo: bool) -> list[Any]:
     with fleet_file.blame():
         if fleet_file.scenario.vehicle == "gazebo" and not in_gazebo:
             raise SettingError("vehicle", "gazebo is flown by gazebo.launch.py.")
+        fleet_file.scenario.check_simulation()
         processes = plan(fleet_file.scenario)
     fleet_file.preflight()
     simulator = find_gazebo(given["release"]) if in_gazebo else None

@@ -75,7 +75,7 @@ class Health:
         """A fault that stands until it is noted with no text."""
         if text:
             self._notes[subject] = subject, level, text, {}
-            self._log(subject, f"{subject}: {text}")
+            self._log(subject, f"{subject}: {text}", is_fault=level != OK)
         elif subject in self._notes:
             self._notes[subject] = subject, OK, "ok", {}
 
@@ -105,10 +105,13 @@ class Health:
         findings += self._notes.values()
         self._publisher.publish(self._node.diagnose(self._agent, findings))
 
-    def _log(self, subject: str, text: str) -> None:
+    def _log(self, subject: str, text: str, is_fault: bool = True) -> None:
         if time.monotonic() - self._logged.get(subject, -inf) > REMINDER:
             self._logged[subject] = time.monotonic()
-            self._node.get_logger().warning(text)
+            if is_fault:
+                self._node.get_logger().warning(text)
+            else:
+                self._node.get_logger().info(text)
 
     def _radio(self, traffic: MessageCounts, seconds: float) -> Finding:
         fresh = traffic.dropped - self._dropped
