@@ -118,7 +118,7 @@ def test_it_flies_over_an_obstacle_and_another_uav_and_lands_clear_of_both(fly, 
     ("kind", "parameter", "bad", "good", "words"),
     [
         (RealArduCopter, "BATT_ARM_VOLT", 30, 0, "Battery 1 below minimum arming voltage"),
-        (RealPx4, "SYS_HAS_NUM_DIST", 1, 0, "Distance Sensor 0 missing"),
+        (RealPx4, "SYS_HAS_NUM_DIST", 2, 0, "Distance Sensor 1 missing"),
         (RealPx4, "NAV_DLL_ACT", 2, 0, "does not arm without a ground station"),
     ],
     ids=["arducopter", "px4", "px4_without_a_station"],

@@ -227,7 +227,7 @@ def fly_over_and_around(start, name):
     trial.run(20)
     trial.climbs[0] = -5
     trial.run(15)
-    assert trial.place(0) == pytest.approx([25, 30], abs=1) and trial.now(0, HEIGHT) < top + 1.5
+    assert trial.tracks[0][-1][EAST:SPEED] == pytest.approx([25, 30, top + 1], abs=1)
     trial.climbs[0] = 5
     trial.goals[0] = lambda: trial.place(1)
     trial.until(lambda: np.hypot(*trial.place(0) - trial.place(1)) < 1)

@@ -134,3 +134,17 @@ def test_a_simulation_refuses_an_autopilot_on_a_serial_port():
     keys = {"vehicle": "mavlink", "autopilots": ["serial:no_such_port:57600"]}
     with pytest.raises(InputError, match="real autopilot"):
         run(KEYS | keys | {"site": {"origin": [47, 8]}}, backend="ros")
+
+
+def test_a_simulation_leaves_an_autopilot_alone_that_it_finds_flying(bench):
+    pytest.importorskip("pymavlink")
+    from stand_ins import ORIGIN, ArduCopter, running
+
+    vehicle = ArduCopter([25, 0])
+    vehicle.mode, vehicle.armed, vehicle.place[2] = vehicle.GUIDED, True, 5.0
+    keys = {"vehicle": "mavlink", "autopilots": [vehicle.port.address], "site": {"origin": ORIGIN}}
+    with running(vehicle):
+        process = simulate(bench, KEYS | keys)
+        wait_for(lambda: process.poll() is not None or vehicle.setpoints)
+    assert not vehicle.setpoints and vehicle.modes == [vehicle.GUIDED]
+    assert process.returncode == 1 and "is flying already" in summary_in("o")["reason"]

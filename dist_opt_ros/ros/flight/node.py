@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.core.messages import FRAME
+from dist_opt_ros.errors import RunError
 from dist_opt_ros.flight.beacons import LOST_AFTER, Order, Orders
 from dist_opt_ros.flight.frames import level
 from dist_opt_ros.flight.pilot import Phase, Pilot
@@ -24,6 +25,7 @@ from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_outcome
 from dist_opt_ros.ros.fleet_node import WARN, FleetNode, latched
+from dist_opt_ros.ros.processes.isolation import simulated_uavs
 from dist_opt_ros.scenario.loading import digest
 from .beacon_radio import BeaconRadio, Call
 from .connection import connect
@@ -44,6 +46,8 @@ class FlightNode(FleetNode):
         with fleet_file.blame():
             self._vehicle = connect(self, flight, self.agent)
         self._starts_itself = self.parameter("start", False) and flight.vehicle == "gazebo"
+        self._keeps_off = bool(simulated_uavs()) and flight.vehicle != "gazebo"
+        """A simulation flies only an autopilot that it has been told to start."""
         self._report = VehicleState(None, is_parked=True)
         self._begin(self.seconds())
         self._shown: tuple[Phase, str] | None = None
@@ -70,7 +74,8 @@ class FlightNode(FleetNode):
         self.every(1.0, self._show_health)
 
     def close(self, failure: str | None) -> None:
-        self._vehicle.release()
+        if not self._keeps_off:
+            self._vehicle.release()
 
     def _begin(self, now: float) -> None:
         self._pilot = Pilot(self._flight, self.agent, TICK)
@@ -84,6 +89,9 @@ class FlightNode(FleetNode):
         self._ticked_at = now
         self._radio.deliver(now)
         self._report = report = self._vehicle.report(now)
+        if self._keeps_off and not report.is_parked:
+            fault = "is flying already, so it may be a real one. The simulation leaves it alone."
+            raise RunError(f"The vehicle of {uav_name(self.agent)} {fault}")
         self._pilot.observe(report)
         if self._starts_itself and self._has_heard_all(now) and not self._objection(now):
             self._starts_itself = False
@@ -109,6 +117,7 @@ class FlightNode(FleetNode):
     def _obey(self, order: Order, now: float) -> str:
         launches = order is Order.START and self._pilot.phase is Phase.IDLE
         refusal = (launches and self._radio.fault(now)) or self._pilot.order(order, now)
+        self._keeps_off &= bool(refusal) or not launches
         if refusal:
             self.get_logger().warning(f"Will not {order.name.lower()}: {refusal}.")
         return refusal
