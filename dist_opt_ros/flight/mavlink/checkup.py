@@ -44,7 +44,7 @@ class Checkup:
         needs_station = self._link.parameters.get("NAV_DLL_ACT") != 0
         may_pose = not needs_station or not (is_unknown or events.lacks_station)
         self._link.poses_as_station = self._parameters is PX4 and wants_words and may_pose
-        if is_blocked and now - self._checked_at >= SILENCE:
+        if not (is_armed or self._passes_checks) and now - self._checked_at >= SILENCE:
             self._checked_at = now
             self._link.send(Command("check", mav.MAV_CMD_RUN_PREARM_CHECKS), now)
 
@@ -74,13 +74,16 @@ class Checkup:
         return [name for name in self._parameters.names if name not in self._link.parameters]
 
     @property
-    def _can_arm(self) -> bool:
+    def _passes_checks(self) -> bool:
         status, check = self._link.latest("SYS_STATUS"), mav.MAV_SYS_STATUS_PREARM_CHECK
         if not status or status.onboard_control_sensors_health & check:
             return True
-        if self._parameters is PX4:  # its bit is for the mode that it happens to be in
-            return bool(self._link.events.can_arm)
-        return not status.onboard_control_sensors_enabled & check
+        return self._parameters is not PX4 and not status.onboard_control_sensors_enabled & check
+
+    @property
+    def _can_arm(self) -> bool:
+        """PX4's bit is for the mode that it happens to be in, so its events have the last word."""
+        return self._passes_checks or bool(self._link.events.can_arm)
 
     def _request_streams(self, now: float) -> None:
         """In turn and for good, which also outlasts a lost request and a reboot."""

@@ -82,6 +82,8 @@ class FlightWatch:
         not come down is then waited for.
         """
         now, records = time.monotonic(), sorted(self.records.items())
+        if any(own.takeover for _, own in records):  # then the rest may never come
+            is_complete |= all(own.status.phase in (Phase.IDLE, Phase.MANUAL) for _, own in records)
         self._complete_since = (self._complete_since or now) if is_complete else None
         for name, record in records:
             is_stuck = not record.is_down and (record.status.fault or not record.is_heard)
@@ -105,9 +107,14 @@ class FlightWatch:
         return ""
 
     def notes(self) -> list[str]:
-        """On the flights that a fault has cut short."""
-        records = sorted(self.records.items())
-        return [f"{name}: {own.status.fault}." for name, own in records if own.status.fault]
+        """On the flights that were cut short, by a fault or by an order."""
+        notes = []
+        for name, own in sorted(self.records.items()):
+            if own.status.fault:
+                notes.append(f"{name}: {own.status.fault}.")
+            elif Phase.MISSION in own.phases and Phase.RETURN not in own.phases:
+                notes.append(f"{name} was ordered to land early, and read the rest on the ground.")
+        return notes
 
     def _take(self, message: DiagnosticArray) -> None:
         if not (read := read_status(message)) or read[0] not in self._names:

@@ -95,7 +95,7 @@ class TaskNode(FleetNode):
         """Its vehicle has yet to take off, which is up to the operator."""
         if self.awaits_start:
             topic = self.topic(self.agent, "phase")
-            self.create_subscription(String, topic, self._on_phase, latched())
+            self.create_subscription(String, topic, self._on_phase, latched(10))
         with fleet_file.blame():
             self.task = task = scenario.task_of_node(name)
             self.agents, self.fleet = scenario.topology.only(self.agent), wire_digest(scenario)

@@ -24,12 +24,13 @@ class LiveSensors:
         self._node, self._airspace, self._sensors = node, airspace, SensorTopics(node, airspace)
         self._period, self._slot = round(airspace.period * 1e9), -1
         self._positions = airspace.positions.copy()
-        self._on_mission: set[int] = set()
+        self._has_begun = False
         for agent in range(len(self._positions)):
             on_odometry = partial(self._on_odometry, agent)
             node.create_subscription(Odometry, node.topic(agent, "odom"), on_odometry, NEWEST)
-            on_phase = partial(self._on_phase, agent)
-            node.create_subscription(String, node.topic(agent, "phase"), on_phase, latched())
+            node.create_subscription(
+                String, node.topic(agent, "phase"), self._on_phase, latched(10)
+            )
         node.every(min(airspace.period / 4, 0.1), self._scan_if_due)
         on_step()
 
@@ -37,16 +38,15 @@ class LiveSensors:
         with suppress(BadMessage):
             self._positions[agent] = geometry.position_of(message)
 
-    def _on_phase(self, agent: int, message: String) -> None:
-        is_on = message.data == Phase.MISSION.value
-        (self._on_mission.add if is_on else self._on_mission.discard)(agent)
+    def _on_phase(self, message: String) -> None:
+        self._has_begun |= message.data == Phase.MISSION.value
 
     def _scan_if_due(self) -> None:
         slot, airspace = self._node.get_clock().now().nanoseconds // self._period, self._airspace
         if slot == self._slot:
             return
         self._slot, stamp = slot, slot * self._period
-        if self._on_mission or airspace.step:
+        if self._has_begun:
             airspace.arrive(self._positions.copy())
             if airspace.step < airspace.steps:
                 self._on_step()
