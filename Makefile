@@ -46,7 +46,7 @@ test-kilted: .venv-kilted/.installed
 	.venv-kilted/bin/python $(PYTEST) -m ros
 
 test-gazebo: $(VENV)/.installed-dev gazebo
-	$(BIN)/python -m pytest --numprocesses 2 -m gazebo
+	$(BIN)/python -m pytest --numprocesses 2 -rPf -m gazebo
 
 test-sitl: $(VENV)/.installed-dev
 	@test -n "$$ARDUCOPTER$$PX4" || { \
@@ -55,7 +55,8 @@ test-sitl: $(VENV)/.installed-dev
 		test -z "$$binary" || { test -f "$$binary" && test -x "$$binary"; } || { \
 			echo "ARDUCOPTER and PX4 must name SITL binaries, and $$binary is none." >&2; exit 2; }; \
 	done
-	$(BIN)/python $(PYTEST) -m sitl
+	@# The simulators listen on every interface, so they get a network with loopback alone.
+	unshare --net --map-root-user sh -c 'ip link set lo up && $(BIN)/python $(PYTEST) -rPfs -m sitl'
 
 # `make bench ONLY=speed`, or ONLY='tracking rounds', runs some parts alone.
 bench: $(VENV)/.installed-dev $(if $(filter speed simulator lockstep,$(or $(ONLY),speed)),$(PEERS_VENV)/.installed)

@@ -108,17 +108,17 @@ class Helm:
 
     def stand(self) -> None:
         self._steer(self._to_anchor(self._around.fence))
-        self._limit_climb(self._to_height(self.altitude))
+        self._keep_altitude()
 
     def head_for(self, point: complex) -> None:
         self._steer(self._to(point))
-        self._limit_climb(self._to_height(self.altitude))
+        self._keep_altitude()
 
     def rise(self) -> None:
         around = self._around
         is_held = around.above < min(self.altitude - self._fix.height, self._margin)
         self._step_aside(around.from_above if is_held else 0j, around.fence)
-        self._limit_climb(self._to_height(self.altitude))
+        self._keep_altitude()
 
     def sink(self, at_any_cost: bool) -> bool:
         """Returns whether it stands above free ground, so that an autopilot may do the rest."""
@@ -163,6 +163,10 @@ class Helm:
         gain = min(GAIN, 1 / horizon_of(level, self._tick))
         ahead = offset - self._fix.velocity * level.lag
         return shortened(gain * ahead, (level.acceleration * abs(offset)) ** 0.5)
+
+    def _keep_altitude(self) -> None:
+        above_floor = max(0.0, self._fix.height - min(self._lowest, self.altitude))
+        self._limit_climb(self._to_height(self.altitude), above_floor)
 
     def _to_height(self, height: float) -> float:
         vertical, fix = self.handling.vertical, self._fix

@@ -50,7 +50,8 @@ class FleetNode(Node):
         root, _, last = self.get_namespace().rpartition("/")
         numbered = re.fullmatch(r"uav(\d+)", last)
         self.uav_of_namespace = int(numbered[1]) if numbered else None
-        self._root = root if numbered else self.get_namespace().rstrip("/")
+        self.root = root if numbered else self.get_namespace().rstrip("/")
+        """The namespace that the fleet shares."""
 
     def fleet_file(self) -> FleetFile:
         if not (source := self.parameter("scenario", "")):
@@ -76,7 +77,7 @@ class FleetNode(Node):
 
     def topic(self, owner: int | str, name: str) -> str:
         """A topic of a UAV, the `world` or the `swarm`, in the namespace that the fleet shares."""
-        return f"{self._root}/{owner if isinstance(owner, str) else uav_name(owner)}/{name}"
+        return f"{self.root}/{owner if isinstance(owner, str) else uav_name(owner)}/{name}"
 
     def publishers_of_uavs(self, kind: type, name: str, size: int, qos: Any = 10) -> list[Any]:
         return [self.create_publisher(kind, self.topic(i, name), qos) for i in range(size)]

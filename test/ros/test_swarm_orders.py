@@ -80,6 +80,18 @@ def test_each_order_returns_once_it_is_carried_out(flown, cli):
         assert cli("swarm", "land", "o")[0] == 0 and not vehicle.armed
 
 
+def test_a_start_without_a_planner_is_not_called_a_mission(bench, cli):
+    vehicle = Px4([5, 5], is_nimble=True)
+    keys = {"vehicle": "mavlink", "autopilots": [vehicle.port.address], "tracking": {}}
+    keys |= {"site": {"origin": ORIGIN}, "fleet": {"start": [[5, 5]], "altitude": 1}}
+    Path("fleet.yaml").write_text(json.dumps(keys | {"safety": {"land_after": 0}}))
+    with running(vehicle):
+        bench.start("flight_node", "uav0", scenario="fleet.yaml")
+        wait_for(lambda: cli("swarm", "status", "fleet.yaml")[0] == 0)
+        answer = cli("swarm", "start", "fleet.yaml")
+    assert answer[0] == 1 and "ended early: the planner is silent" in words(answer)
+
+
 def test_an_order_that_no_one_hears_fails(bench, cli, monkeypatch):
     monkeypatch.setattr("dist_opt_ros.ros.monitor.orders.LONGEST", 0.5)
     for order in ("start", "land", "status"):

@@ -190,7 +190,7 @@ class FlightNode(FleetNode):
         silent = f"nothing comes on {self.topic(self.agent, self._flight.cmd_vel_topic)}"
         objection = self._objection(now) if is_idle else ""
         findings = [
-            *vehicle_findings(self._flight, pilot, report, objection, self.fleet),
+            *vehicle_findings(self._flight, pilot, report, objection, self),
             finding("place", WARN, misplaced if is_idle and off > MISPLACED else ""),
             finding(
                 "beacons", WARN, self._radio.fault(now) or (unheard and f"none from {unheard}")

@@ -9,7 +9,7 @@ from dist_opt_ros.flight.handling import stopping_distance
 from dist_opt_ros.flight.pilot import Phase, Pilot
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.flight.vehicle import VehicleState
-from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding
+from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode
 
 _PLACE = ["east (m)", "north (m)", "height (m)"]
 
@@ -24,20 +24,20 @@ class FlightStatus(NamedTuple):
     battery: str
     place: tuple[float, ...] | None
     """East, north and height, m."""
-    limits: str
     fleet: str
     """The digest of its fleet file."""
 
 
 def vehicle_findings(
-    flight: FlightSettings, pilot: Pilot, report: VehicleState, objection: str, fleet: int
+    flight: FlightSettings, pilot: Pilot, report: VehicleState, objection: str, node: FleetNode
 ) -> list[Finding]:
     """`objection` is why it would not take off."""
     fault, limits, fix = pilot.cause or report.deafness, pilot.handling.level, report.fix
     if pilot.phase is Phase.IDLE:
         fault = objection or (pilot.cause and f"its last flight ended early: {pilot.cause}")
     charge = "unknown" if report.battery is None else f"{report.battery:.0%}"
-    figures = {"phase": pilot.phase.value, "battery": charge, "fleet": str(fleet)}
+    figures = {"phase": pilot.phase.value, "battery": charge, "fleet": str(node.fleet)}
+    figures["namespace"] = node.root
     if fix:
         place = fix.position.real, fix.position.imag, fix.height
         figures |= {name: f"{metres:.1f}" for name, metres in zip(_PLACE, place, strict=True)}
@@ -60,19 +60,20 @@ def finding(
     return subject, severity if fault else OK, fault or "ok", figures or {}
 
 
-def read_status(message: DiagnosticArray) -> tuple[str, FlightStatus] | None:
-    """With the UAV's name. None if the message is not a `flight_node`'s."""
+def read_status(message: DiagnosticArray, root: str) -> tuple[str, FlightStatus] | None:
+    """With the UAV's name. None unless it is from a `flight_node` of the fleet in `root`."""
     parts = {own.name.partition("/flight_node: ")[2]: own for own in message.status}
     with suppress(KeyError, ValueError):
         vehicle = parts["vehicle"]
         figures = {pair.key: pair.value for pair in vehicle.values}
+        if figures.get("namespace", root) != root:
+            return None
         return vehicle.hardware_id, FlightStatus(
             Phase(figures["phase"]),
             "" if vehicle.level == OK else vehicle.message,
             [f"{name}: {own.message}" for name, own in parts.items() if own.level == WARN],
             figures["battery"],
             tuple(float(figures[name]) for name in _PLACE) if _PLACE[0] in figures else None,
-            parts["limits"].message if "limits" in parts else "",
             figures.get("fleet", ""),
         )
     return None

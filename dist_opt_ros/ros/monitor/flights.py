@@ -26,12 +26,16 @@ class FlightRecord:
     heard_at: float = field(default_factory=time.monotonic)
     moved_at: float = field(default_factory=time.monotonic)
     """When its phase last changed, or its place by a metre."""
+    entered_at: float = field(default_factory=time.monotonic)
+    """When its phase last changed."""
     mark: tuple[float, ...] | None = None
     phases: set[Phase] = field(default_factory=set)
     takeover: str = ""
 
     def update(self, status: FlightStatus) -> None:
         self.heard_at = time.monotonic()
+        if status.phase is not self.status.phase:
+            self.entered_at = self.heard_at
         has_moved = status.place and not (self.mark and dist(status.place, self.mark) < 1)
         if status.phase is not self.status.phase or has_moved:
             self.moved_at, self.mark = self.heard_at, status.place
@@ -62,11 +66,14 @@ class FlightRecord:
 
 
 class FlightWatch:
-    """`say` is given each change of a UAV's state, and whether that is a fault."""
+    """Of the fleet in the namespace `root`. `say` gets each change, and whether it is a fault."""
 
-    def __init__(self, node: Node, size: int, say: Callable[[str, bool], None]) -> None:
+    def __init__(
+        self, node: Node, size: int, say: Callable[[str, bool], None], root: str = ""
+    ) -> None:
         self.records: dict[str, FlightRecord] = {}
         self._names, self._say = {uav_name(agent) for agent in range(size)}, say
+        self._root = root
         self._said: dict[str, list[str]] = {}
         self._complete_since: float | None = None
         node.create_subscription(DiagnosticArray, "/diagnostics", self._take, 1000)
@@ -86,7 +93,8 @@ class FlightWatch:
             is_complete |= all(own.status.phase in (Phase.IDLE, Phase.MANUAL) for _, own in records)
         self._complete_since = (self._complete_since or now) if is_complete else None
         for name, record in records:
-            is_stuck = not record.is_down and (record.status.fault or not record.is_heard)
+            is_due_down = record.status.fault or record.status.phase is Phase.LAND
+            is_stuck = not record.is_down and (is_due_down or not record.is_heard)
             waited = now - self._complete_since if self._complete_since else 0.0
             is_manual = record.status.phase is Phase.MANUAL
             if is_stuck and (waited if is_manual else min(waited, record.still_for)) > patience:
@@ -113,11 +121,11 @@ class FlightWatch:
             if own.status.fault:
                 notes.append(f"{name}: {own.status.fault}.")
             elif Phase.MISSION in own.phases and Phase.RETURN not in own.phases:
-                notes.append(f"{name} was ordered to land early, and read the rest on the ground.")
+                notes.append(f"{name} was ordered to land, and did not fly its mission to the end.")
         return notes
 
     def _take(self, message: DiagnosticArray) -> None:
-        if not (read := read_status(message)) or read[0] not in self._names:
+        if not (read := read_status(message, self._root)) or read[0] not in self._names:
             return
         name, status = read
         record = self.records.setdefault(name, FlightRecord(status))

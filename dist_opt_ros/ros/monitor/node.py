@@ -113,7 +113,7 @@ class MonitorNode(FleetNode):
             journal, domain = self.recorder.journal, self.context.get_domain_id()
             fleet_file = shlex.quote(str(journal.folder)) if journal else "FLEET.yaml"
             log.info(f"To take off: ROS_DOMAIN_ID={domain} dist-opt swarm start {fleet_file}")
-        return FlightWatch(self, scenario.fleet.size, say)
+        return FlightWatch(self, scenario.fleet.size, say, self.root)
 
     def _on_trace(self, task: str, agent: int, wire: PacketCodec, message: bytes) -> None:
         try:

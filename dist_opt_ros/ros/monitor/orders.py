@@ -20,7 +20,7 @@ from .listener import listening
 STALLED = 30.0
 """Seconds without headway after which an order has failed."""
 GOALS = {
-    Order.START: {Phase.MISSION, Phase.RETURN},
+    Order.START: {Phase.MISSION},
     Order.HOLD: {Phase.HOLD, Phase.IDLE},
     Order.LAND: {Phase.IDLE},
 }
@@ -98,8 +98,11 @@ class _Follower:
         phase = record.status.phase
         # A node that has just been restarted is idle, until it has found its vehicle.
         is_blind = phase is Phase.IDLE and record.status.place is None
+        if self._order is Order.START and Phase.RETURN in record.phases and not record.status.fault:
+            return ""  # its mission was short
         if phase in GOALS[self._order] and not is_blind:
-            return ""
+            # A mission without a planner turns into a hold a moment later.
+            return "" if record.heard_at - record.entered_at > 0.3 else None
         has_given_up = (phase in (Phase.IDLE, Phase.MANUAL) and not is_blind) or not record.is_heard
         if has_given_up or min(waited, record.still_for) > STALLED:
             return f"It has not obeyed: {record.state}."
