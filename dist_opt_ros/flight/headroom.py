@@ -51,12 +51,6 @@ class Headroom:
             self._mind(sighting, own, found)
         return found
 
-    def fence_below(self, height: float) -> Fence:
-        """With the obstacles that are higher than that."""
-        if (count := bisect_right(self._tops, height)) not in self._fences:
-            self._fences[count] = fence_of(self._flight, height)
-        return self._fences[count]
-
     def is_overflown(self, own: Beacon, height: float, others: list[Sighting]) -> bool:
         """Whether a UAV that is higher than that is in the way of a take-off."""
         return any(
@@ -77,7 +71,13 @@ class Headroom:
             if top <= cleared or not footprint.distance(here):
                 cleared, roof = max(cleared, top), top
                 break
-        return Surroundings(self.fence_below(cleared), below=own.height - roof - margin)
+        return Surroundings(self._fence_below(cleared), below=own.height - roof - margin)
+
+    def _fence_below(self, height: float) -> Fence:
+        """With the obstacles that are higher than that."""
+        if (count := bisect_right(self._tops, height)) not in self._fences:
+            self._fences[count] = fence_of(self._flight, height)
+        return self._fences[count]
 
     def _mind(self, sighting: Sighting, own: Beacon, found: Surroundings) -> None:
         (other, age, _), safety = sighting, self._safety

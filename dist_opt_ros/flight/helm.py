@@ -3,7 +3,7 @@
 from math import inf
 
 from .beacons import Beacon, Sighting
-from .fence import Fence
+from .fence import Fence, cruising_fence, fence_of
 from .frames import shortened
 from .guard import Guard, horizon_of
 from .handling import Handling
@@ -30,8 +30,13 @@ class Helm:
         self._margin, self._lag = safety.margin, flight.lag
         self._lowest = min(FLOOR if safety.floor is None else safety.floor + safety.margin, cruise)
         self._highest = max(safety.ceiling - safety.margin, cruise)
-        self.altitude = cruise
-        """The height that it keeps."""
+        self._cruise = self._altitude = cruise
+        self._takes_height = False
+        self._routes = cruising_fence(flight), fence_of(flight)
+        """For the way home, at the cruising height and below it."""
+        if flight.flies_live:  # their shortest ways take too long to find within a tick
+            for fence in self._routes:
+                fence.reaches_all_from(complex(*flight.launch_points[0]))
         self.climb, self._seconds = 0.0, 0.0
         self._anchor: complex | None = None
 
@@ -43,19 +48,14 @@ class Helm:
         """Of a UAV that this helm steers."""
         fix = report.fix
         assert fix
-        speed, rise, sink = (
-            abs(fix.velocity),
-            max(fix.climb, self.climb),
-            min(fix.climb, self.climb),
-        )
-        vertical = self.handling.vertical
+        vertical, (sink, rise) = self.handling.vertical, sorted([fix.climb, self.climb])
         return Beacon(
             fix.position,
             fix.velocity,
             fix.height,
             now - fix.time,
             True,
-            self.handling.level.stopping(speed),
+            self.handling.level.stopping(abs(fix.velocity)),
             fix.height + min(0.0, sink * (vertical.stopping(sink) + vertical.coasting)),
             fix.height + max(0.0, rise * (vertical.stopping(rise) + vertical.coasting)),
             report.elevation,
@@ -69,6 +69,14 @@ class Helm:
         """It stands wherever it next comes to a stop."""
         self._anchor = None
 
+    def cruise(self) -> None:
+        """It keeps `fleet.altitude` from now on, unless a planner climbs."""
+        self._altitude, self._takes_height = self._cruise, False
+
+    def level_off(self) -> None:
+        """It keeps the height at which it is next observed."""
+        self._takes_height = True
+
     def brake(self, sinks: bool, seconds: float) -> None:
         """For a vehicle that does not know where it is."""
         self.handling.pause()
@@ -81,6 +89,8 @@ class Helm:
     ) -> None:
         fix = report.fix
         assert fix
+        if self._takes_height:
+            self._altitude, self._takes_height = fix.height, False
         if fix.height > GROUND and not report.deafness:
             self.handling.watch(self.velocity, self.climb, fix, seconds)
         else:
@@ -98,12 +108,12 @@ class Helm:
     def follow(self, velocity: complex, climb: float) -> None:
         """A planner's wish, m/s."""
         self._steer(velocity)
-        vertical, before = self.handling.vertical, self.altitude
+        vertical, before = self.handling.vertical, self._altitude
         # What a roof or another UAV has held back must not be made up for later.
         if (before - self._fix.height) * climb < abs(climb) * vertical.speed * (vertical.lag + 1):
             wished = before + _within(climb, vertical.speed) * self._seconds
-            self.altitude = min(max(wished, self._lowest), self._highest) if climb else before
-        ahead = (self.altitude - before) / self._seconds if self._seconds else 0.0
+            self._altitude = min(max(wished, self._lowest), self._highest) if climb else before
+        ahead = (self._altitude - before) / self._seconds if self._seconds else 0.0
         self._limit_climb(ahead + self._to_height(before), self._fix.height - self._lowest)
 
     def stand(self) -> None:
@@ -111,21 +121,22 @@ class Helm:
         self._keep_altitude()
 
     def head_for(self, point: complex) -> None:
-        self._steer(self._to(point))
+        route = self._routes[self._fix.height < self._cruise - self._margin / 2]
+        self._steer(self._to(route.next_stop(self._fix.position, point)))
         self._keep_altitude()
 
     def rise(self) -> None:
         around = self._around
-        is_held = around.above < min(self.altitude - self._fix.height, self._margin)
+        is_held = around.above < min(self._altitude - self._fix.height, self._margin)
         self._step_aside(around.from_above if is_held else 0j, around.fence)
         self._keep_altitude()
 
     def sink(self, at_any_cost: bool) -> bool:
         """Returns whether it stands above free ground, so that an autopilot may do the rest."""
         around = self._around
-        self._step_aside(around.from_below, self._headroom.fence_below(0.0))
+        self._step_aside(around.from_below, self._routes[-1])
         if at_any_cost:
-            around.below = inf
+            around.below, around.lift = inf, 0.0
         self._limit_climb(-self._landing_speed)
         is_still = max(abs(self.velocity), abs(self._fix.velocity)) <= 0.5
         return at_any_cost or (is_still and around.below == inf)
@@ -158,15 +169,14 @@ class Helm:
         return self._to(self._anchor)
 
     def _to(self, point: complex) -> complex:
-        level, at, fence = self.handling.level, self._fix.position, self._around.fence
-        offset = (fence.next_stop(at, point) if abs(point - at) > self._margin else point) - at
+        level, offset = self.handling.level, point - self._fix.position
         gain = min(GAIN, 1 / horizon_of(level, self._tick))
         ahead = offset - self._fix.velocity * level.lag
         return shortened(gain * ahead, (level.acceleration * abs(offset)) ** 0.5)
 
     def _keep_altitude(self) -> None:
-        above_floor = max(0.0, self._fix.height - min(self._lowest, self.altitude))
-        self._limit_climb(self._to_height(self.altitude), above_floor)
+        above_floor = max(0.0, self._fix.height - min(self._lowest, self._altitude))
+        self._limit_climb(self._to_height(self._altitude), above_floor)
 
     def _to_height(self, height: float) -> float:
         vertical, fix = self.handling.vertical, self._fix

@@ -49,7 +49,7 @@ class Pilot:
         self._wish, self._wished_climb, self._wished_at = 0j, 0.0, -inf
         self._home, self._waiting_since = level(flight.launch_points[agent]), inf
         self._last_order: Order | None = None
-        self._is_mission_over = self._reclaims = False
+        self._is_mission_over = self._reclaims = self._was_found_aloft = False
         self._now = -inf
 
     @property
@@ -150,9 +150,10 @@ class Pilot:
             helm.rise()
             return Action.TAKE_OFF
         if phase is Phase.LAND:
-            if fix.climb < -0.1 or self._waiting_since == inf:
+            is_overdue = now - self._waiting_since > LONGEST_WAIT
+            if (fix.climb < -0.1 and not is_overdue) or self._waiting_since == inf:
                 self._waiting_since = now
-            is_free = helm.sink(at_any_cost=now - self._waiting_since > LONGEST_WAIT)
+            is_free = helm.sink(at_any_cost=is_overdue)
             return Action.LAND if is_free or self._report.is_parked else Action.FLY
         if phase is Phase.MISSION:
             helm.follow(self._wish, self._wished_climb)
@@ -177,16 +178,18 @@ class Pilot:
         if self._task in (Phase.RETURN, Phase.LAND):
             return "it is returning or landing"
         if self._task is Phase.HOLD:
-            self._helm.altitude = self._helm.altitude if self._cause != RESTARTED else self._cruise
+            if self._was_found_aloft:
+                self._helm.cruise()
             self._begin(Phase.MISSION)
         elif self._task is Phase.IDLE:
             if objection := self.objection(now):
                 return objection
             assert self._report.fix
-            self._home, self._helm.altitude = self._report.fix.position, self._cruise
-            self._is_mission_over = False
+            self._home, self._is_mission_over = self._report.fix.position, False
+            self._helm.cruise()
             self._begin(Phase.TAKEOFF)
             self._expect_others(now)
+        self._was_found_aloft = False
         return ""
 
     def _expect_others(self, now: float) -> None:
@@ -205,7 +208,7 @@ class Pilot:
         elif task in (Phase.MANUAL, Phase.LAND) and report.is_parked:
             self._begin(Phase.IDLE, self._cause)
         elif task in (Phase.IDLE, Phase.MANUAL) and not report.is_parked:
-            self._adopt(report.fix)
+            self._adopt()
         elif task is Phase.TAKEOFF:
             self._review_takeoff(now)
         elif task in _UNDER_WAY and report.is_parked:
@@ -216,9 +219,10 @@ class Pilot:
             self._review_battery()
             self._review_inputs(now)
 
-    def _adopt(self, fix: Fix | None) -> None:
+    def _adopt(self) -> None:
         """It holds, and lands unless an operator says otherwise."""
-        self._helm.altitude = fix.height if fix else self._cruise
+        self._was_found_aloft = True
+        self._helm.level_off()
         self._begin(Phase.LAND if self._last_order is Order.LAND else Phase.HOLD, RESTARTED)
 
     def _review_takeoff(self, now: float) -> None:

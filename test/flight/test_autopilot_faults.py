@@ -165,14 +165,16 @@ def test_with_stock_ones_it_says_which_to_set_and_a_restarted_node_lands(make, k
     assert vehicle.armed == (is_failsafe and not is_ordered)
 
 
-def test_a_restarted_node_flies_on_when_told_to(make):
+def test_a_restarted_node_keeps_the_height_and_flies_on_when_told_to(make):
     flight = killed_as_it_begins_to_brake(vehicle := make(ArduCopter, [5, 10], stock=True), 8)
+    vehicle.place[2] = 6.0
     flight.restart()
-    flight.run(4)
+    flight.run(8)
+    assert vehicle.place[2] == pytest.approx(6, abs=0.05)
     assert flight.pilot.order(Order.START, flight.now) == ""
     flight.wish = (-3 + 0j, 0.0)
     flight.run(15)
-    assert vehicle.speed == pytest.approx([-3, 0, 0], abs=0.05)
+    assert vehicle.speed == pytest.approx([-3, 0, 0], abs=0.05) and vehicle.place[2] < 3.1
     flight.pilot.end_mission()
     flight.until(Phase.IDLE)
     assert vehicle.place == pytest.approx([*LAUNCH, 0], abs=0.5)  # its fleet.start

@@ -30,12 +30,12 @@ def fly_to(fleet, goals, seconds):
     return tracked(lambda: [step() for _ in range(5 * seconds)])[1:]
 
 
-def land(fleet, uav):
+def land(fleet, uav, seconds=40):
     """The others hover."""
 
     def until_down():
         fleet.pilots[uav].order(Order.LAND, 0.0)
-        for _ in range(200):
+        for _ in range(5 * seconds):
             fleet.fly([None if i == uav else np.zeros(2) for i in range(len(fleet.bodies))])
 
     _, track, heights = tracked(until_down)
@@ -73,6 +73,16 @@ def test_a_landing_leaves_a_roof_first():
     track, heights = land(fleet, 0)
     assert track[-1, 0] == pytest.approx(30.5 + 25j, abs=0.1)
     assert strikes(track, np.maximum(heights, 1.5), [SHED])[0] == 0
+
+
+def test_a_landing_that_cannot_get_clear_goes_down_in_the_end():
+    fleet = fleet_with({"fleet.start": [[10, 25], [30, 25]], "fleet.altitude": 6})
+    fly_to(fleet, [[10, 25, 6], [30, 25, 2]], 10)
+    fleet.bodies[1].position = 10 + 25j
+    for body in fleet.bodies:  # neither can move aside
+        body.obey = lambda demand, now, own=body.obey: own(demand._replace(velocity=0j), now)
+    _, heights = land(fleet, 0, seconds=50)
+    assert heights[5 * 25, 0] > 4 and heights[-1, 0] == 0
 
 
 def test_the_floor_holds_against_a_planner():
