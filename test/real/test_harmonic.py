@@ -33,7 +33,8 @@ def fly(bench, gazebo):
                 topic = f"/uav{uav}/gazebo/odom"
                 bench.node.create_subscription(Odometry, topic, follower(track), 1)
             bench.wait_for(lambda: all(tracks))
-            return Trial(bench, keys, tracks, use_sim_time="true")
+            stack.callback((trial := Trial(bench, keys, tracks, use_sim_time="true")).save)
+            return trial
 
         yield start
 

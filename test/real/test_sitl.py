@@ -44,6 +44,7 @@ def fly(bench):
             keys |= {"vehicle": "mavlink", "autopilots": addresses}
             trial = Trial(bench, keys, [firmware.track for firmware in firmwares])
             trial.firmwares, trial.radios = firmwares, radios
+            stack.callback(trial.save)
             return trial
 
         yield start

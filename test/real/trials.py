@@ -50,6 +50,10 @@ class Trial:
         self._commands = [publisher(TwistStamped, f"/uav{uav}/cmd_vel", 1) for uav in self.fleet]
         bench.node.create_timer(0.04, self._plan)
 
+    def save(self):
+        """For whoever looks into a failure."""
+        np.savez("tracks", *map(np.array, self.tracks))
+
     def start_node(self, uav):
         return self.bench.start(
             "flight_node", f"uav{uav}", scenario="fleet.yaml", **self._parameters
