@@ -171,7 +171,7 @@ class StandIn:
         self.codec.attitude_send(round(1e3 * self.now), 0.1, -0.2, self.heading, 0, 0, 0)
 
     def send_global_position_int(self):
-        place = [round(1e7 * angle) for angle in on_the_globe(*self.place[:2])]
+        place = [round(1e7 * angle) for angle in on_the_globe(*self.place[:2] + self.error())]
         height, (east, north, up) = (
             round(1e3 * self.place[2]),
             np.rint(100 * self.speed).astype(int),
@@ -183,8 +183,14 @@ class StandIn:
         (east, north, up), speed = self.place - self.origin, self.speed[[1, 0, 2]] * [1, 1, -1]
         self.codec.local_position_ned_send(round(1e3 * self.now), north, east, -up, *speed)
 
+    def error(self):
+        """Of its position. It wanders by up to three quarters of what its GPS admits to."""
+        turn = self.now / 2.5 + self.system + np.array([0, 2])
+        return 0.75 * self.ACCURACY[0] * np.sin(turn) * (not self.is_nimble)
+
     def send_gps_raw_int(self):
-        self.codec.gps_raw_int_send(0, self.fix_type, 0, 0, 0, 80, 120, 0, 0, 14)
+        accuracy = [round(1e3 * metres) * (not self.is_nimble) for metres in self.ACCURACY]
+        self.codec.gps_raw_int_send(0, self.fix_type, 0, 0, 0, 80, 120, 0, 0, 14, 0, *accuracy)
 
     def send_sys_status(self):
         check = mav.MAV_SYS_STATUS_PREARM_CHECK
@@ -199,6 +205,7 @@ class Px4(StandIn):
     """A setpoint goes to a PID loop, whose integral works slowly against its simulator's drag."""
 
     KIND, PREARM = mav.MAV_AUTOPILOT_PX4, "Preflight Fail"
+    ACCURACY = 0.9, 1.78
     MANUAL, GUIDED, LAND, FAILSAFE = 3 << 16, 6 << 16, 4 << 16 | 6 << 24, 4 << 16 | 5 << 24
     STREAMS = dict.fromkeys(["GLOBAL_POSITION_INT", "LOCAL_POSITION_NED", "GPS_RAW_INT"], 1.0)
     STOCK = MappingProxyType(
@@ -309,6 +316,7 @@ class ArduCopter(StandIn):
     """It shapes a setpoint by its limits on acceleration and jerk, and follows that closely."""
 
     KIND, PREARM = mav.MAV_AUTOPILOT_ARDUPILOTMEGA, "PreArm"
+    ACCURACY = 0.3, 0.3
     MANUAL, GUIDED, LAND, FAILSAFE = 5, 4, 9, 6
     STREAMS = dict.fromkeys([])
     STOCK = MappingProxyType(

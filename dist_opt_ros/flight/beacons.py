@@ -48,6 +48,8 @@ class Beacon(NamedTuple):
     lowest: float = -ANY_HEIGHT
     highest: float = ANY_HEIGHT
     """Between these it can stop, and will if another UAV is in the way."""
+    doubt: float = 0.0
+    """By which its position may be off, beyond `safety.margin`."""
     elevation: float | None = None
     """Of the ground from which its heights count, above the sea."""
 

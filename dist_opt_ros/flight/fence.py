@@ -11,10 +11,12 @@ from scipy.sparse.csgraph import shortest_path
 
 from dist_opt_ros.core import Array, Grid
 from .frames import along, level
-from .settings import FlightSettings
+from .settings import AUTOPILOTS, FlightSettings
 
 Polygon = tuple[complex, ...]
 """Its corners in order, either way round. It may touch itself."""
+AUTOPILOT_HEADROOM = 2.0
+"""The most that an autopilot's GPS may ask for above an obstacle, m."""
 ROUNDING = 1e-6
 """Metres."""
 
@@ -149,7 +151,8 @@ def fence_of(flight: FlightSettings, above: float = 0.0) -> Fence:
 
 def cruising_fence(flight: FlightSettings) -> Fence:
     """For a UAV at `fleet.altitude`."""
-    return fence_of(flight, flight.fleet.altitude - flight.safety.margin)
+    headroom = max(flight.safety.margin, AUTOPILOT_HEADROOM * (flight.vehicle in AUTOPILOTS))
+    return fence_of(flight, flight.fleet.altitude - headroom)
 
 
 def polygon_of(corners: list[list[float]]) -> Polygon:

@@ -92,7 +92,10 @@ class Guard:
         self, fence: Fence, at: complex, reach: float
     ) -> tuple[list[Wall] | None, complex]:
         """With the push out of their margins. Beyond the fence there is only a push back."""
-        margin, (checked, checked_at, clearance) = fence.margin, self._checked
+        margin, (checked, checked_at, clearance) = (
+            fence.margin + self._handling.doubt,
+            self._checked,
+        )
         least_clearance = clearance - abs(at - checked_at) if fence is checked else 0.0
         if least_clearance > margin + reach:
             return [], 0j
@@ -119,25 +122,16 @@ class Guard:
             if silence > self._earshot_delay and distance + flown > self._radio_range:
                 continue  # it is out of range, and will be heard in time if it returns
             braking = other.velocity * (other.stopping or least.stopping(speed))
-            if distance > self._apart + 2 * reach + abs(braking) + flown:
+            apart = self._apart + self._handling.doubt + other.doubt
+            if distance > apart + 2 * reach + abs(braking) + flown:
                 continue
-            if 0 < distance < self._apart:
-                push -= offset / distance * PUSH * (self._apart - distance)
+            if 0 < distance < apart:
+                push -= offset / distance * PUSH * (apart - distance)
             if 0 < distance < self._safety.separation:  # launched too close: any way out will do
                 walls.append((offset / distance, 0.0))
             elif distance:
-                walls += self._walls_before(offset + braking / 2, abs(braking) / 2 + flown)
+                walls += _walls_before(offset + braking / 2, abs(braking) / 2 + flown, apart)
         return [wall for wall in walls if wall[1] < reach], push
-
-    def _walls_before(self, centre: complex, radius: float) -> list[Wall]:
-        """Of a UAV that is, and can stop, somewhere in this disc: its nearest point and edges."""
-        distance = abs(centre)
-        if distance <= radius:
-            return [(direction, 0.0) for direction in (1, 1j, -1, -1j)]
-        ahead, tangent = centre / distance, sqrt(distance**2 - radius**2)
-        edge, beside = complex(tangent, radius) / distance, (tangent - self._apart) / 2
-        front = (distance - radius - self._apart) / 2
-        return [(ahead, front), (ahead * edge, beside), (ahead / edge, beside)]
 
     def _pass(self, wish: complex, limits: list[Wall], fences: int, seconds: float) -> complex:
         """The more another UAV is in the way, the farther this one turns, by rule to its right."""
@@ -159,6 +153,17 @@ class Guard:
         limits = self._handling.level
         stop = velocity * (self._tick + limits.coasting + abs(velocity) / (2 * limits.acceleration))
         return max((along(stop, direction) - room for direction, room in walls), default=0.0)
+
+
+def _walls_before(centre: complex, radius: float, apart: float) -> list[Wall]:
+    """Of a UAV that is, and can stop, somewhere in this disc: its nearest point and edges."""
+    distance = abs(centre)
+    if distance <= radius:
+        return [(direction, 0.0) for direction in (1, 1j, -1, -1j)]
+    ahead, tangent = centre / distance, sqrt(distance**2 - radius**2)
+    edge, beside = complex(tangent, radius) / distance, (tangent - apart) / 2
+    front = (distance - radius - apart) / 2
+    return [(ahead, front), (ahead * edge, beside), (ahead / edge, beside)]
 
 
 def _nearest(wish: complex, limits: list[Wall]) -> complex:

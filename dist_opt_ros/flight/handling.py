@@ -3,9 +3,10 @@
 from math import ceil, exp, inf, log, sqrt
 
 from .beacons import FORGOTTEN_AFTER, latency_of
+from .fence import AUTOPILOT_HEADROOM
 from .frames import along
 from .settings import AUTOPILOTS, FlightSettings
-from .vehicle import Fix, Limits
+from .vehicle import Fix, Limits, VehicleState
 
 STOCK = Limits(acceleration=2.0, lag=1.6), Limits(acceleration=0.8, lag=0.5)
 """Level and vertical, for an autopilot whose parameters are unknown. Stock firmware does better."""
@@ -16,6 +17,8 @@ UNLUCKY = 1e-4
 MEMORY = 4.0
 """Seconds after which a change of setpoint no longer explains what the vehicle does."""
 LONGEST_LAG = 8.0
+WIDEST_MARGIN = 5.0
+"""Metres, that a poor GPS may ask for."""
 
 
 def expected_limits(
@@ -115,17 +118,25 @@ class LagMeter:
 
 
 class Handling:
-    """`level` and `vertical` are the limits that hold now."""
+    """`level` and `vertical` are the limits that hold now.
+
+    `doubt` and `height_doubt` are the metres that its GPS needs beyond `safety.margin`.
+    """
 
     def __init__(self, flight: FlightSettings, tick: float) -> None:
         self._flight, self._tick = flight, tick
         self._stated: tuple[Limits, Limits] | None = None
-        self.expected = expected_limits(flight)
+        self.expected, self.doubt, self.height_doubt = expected_limits(flight), 0.0, 0.0
         self._meters = [LagMeter(axis.speed) for axis in self.expected]
         self._revise()
 
-    def take(self, stated: tuple[Limits, Limits] | None) -> None:
-        if stated != self._stated:
+    def take(self, report: VehicleState) -> None:
+        """Learn what the vehicle says of itself."""
+        margin, (level, vertical) = self._flight.safety.margin, report.accuracy
+        self.doubt = max(0.0, min(2 * level, WIDEST_MARGIN) - margin)
+        # A barometer steadies the height, so one deviation does.
+        self.height_doubt = max(0.0, min(vertical, AUTOPILOT_HEADROOM) - margin)
+        if (stated := report.limits) != self._stated:
             self._stated, self.expected = stated, expected_limits(self._flight, stated)
             self._revise()
 

@@ -44,11 +44,14 @@ class Headroom:
             for obstacle in obstacles
         ]
 
-    def around(self, own: Beacon, sweep: complex, others: list[Sighting]) -> Surroundings:
+    def around(
+        self, own: Beacon, sweep: complex, others: list[Sighting], height_doubt: float
+    ) -> Surroundings:
         """`sweep` is the way that it might yet fly before it stands."""
         found = self._over_obstacles(own, sweep) if self._tops else Surroundings(self._fences[0])
+        found.below -= height_doubt
         for sighting in others if self._safety.separation else ():
-            self._mind(sighting, own, found)
+            self._mind(sighting, own, height_doubt, found)
         return found
 
     def is_overflown(self, own: Beacon, height: float, others: list[Sighting]) -> bool:
@@ -66,7 +69,7 @@ class Headroom:
         cleared, roof = own.lowest - margin / 2, -inf
         for number in reversed(range(bisect_right(self._tops, own.height))):
             top, footprint = self._tops[number], self._footprints[number]
-            if footprint.distance(way if abs(sweep) > 1e-6 else here) >= 0.9 * margin:
+            if footprint.distance(way if abs(sweep) > 1e-6 else here) >= 0.9 * (margin + own.doubt):
                 continue
             if top <= cleared or not footprint.distance(here):
                 cleared, roof = max(cleared, top), top
@@ -79,7 +82,7 @@ class Headroom:
             self._fences[count] = fence_of(self._flight, height)
         return self._fences[count]
 
-    def _mind(self, sighting: Sighting, own: Beacon, found: Surroundings) -> None:
+    def _mind(self, sighting: Sighting, own: Beacon, doubt: float, found: Surroundings) -> None:
         (other, age, _), safety = sighting, self._safety
         rise, offset = other.height - own.height, other.position - own.position
         is_stacked = abs(rise) >= safety.separation
@@ -93,7 +96,7 @@ class Headroom:
         if self._stop_apart(own, other, age):
             return
         apart, away = safety.separation + safety.margin, -offset / abs(offset) if offset else 1
-        room = max(0.0, (low - own.height if rise > 0 else own.height - high) - apart) / 2
+        room = max(0.0, (low - own.height if rise > 0 else own.height - high) - apart - doubt) / 2
         if is_stacked and abs(offset) < apart:
             found.lift -= copysign(max(0.0, apart - abs(rise)), rise)
         if rise > 0:
@@ -116,5 +119,5 @@ class Headroom:
         other_way = other.velocity * (other.stopping + 2 * age)
         unseen = min(safety.acceleration * age / 2, self._flight.fleet.max_speed) * age
         between = abs(other.position + other_way / 2 - own.position - own_way / 2)
-        spare = between - (abs(own_way) + abs(other_way)) / 2 - unseen
+        spare = between - (abs(own_way) + abs(other_way)) / 2 - unseen - own.doubt - other.doubt
         return spare >= safety.separation + safety.margin / 2

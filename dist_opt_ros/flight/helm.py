@@ -28,8 +28,7 @@ class Helm:
         self.handling, self._headroom = Handling(flight, tick), Headroom(flight)
         self._guard, self._tick = Guard(flight, self.handling, tick), tick
         self._margin, self._lag = safety.margin, flight.lag
-        self._lowest = min(FLOOR if safety.floor is None else safety.floor + safety.margin, cruise)
-        self._highest = max(safety.ceiling - safety.margin, cruise)
+        self._safety = safety
         self._cruise = self._altitude = cruise
         self._takes_height = False
         self._routes = cruising_fence(flight), fence_of(flight)
@@ -49,6 +48,7 @@ class Helm:
         fix = report.fix
         assert fix
         vertical, (sink, rise) = self.handling.vertical, sorted([fix.climb, self.climb])
+        doubt = self.handling.height_doubt
         return Beacon(
             fix.position,
             fix.velocity,
@@ -56,8 +56,9 @@ class Helm:
             now - fix.time,
             True,
             self.handling.level.stopping(abs(fix.velocity)),
-            fix.height + min(0.0, sink * (vertical.stopping(sink) + vertical.coasting)),
-            fix.height + max(0.0, rise * (vertical.stopping(rise) + vertical.coasting)),
+            fix.height - doubt + min(0.0, sink * (vertical.stopping(sink) + vertical.coasting)),
+            fix.height + doubt + max(0.0, rise * (vertical.stopping(rise) + vertical.coasting)),
+            self.handling.doubt,
             report.elevation,
         )
 
@@ -99,7 +100,8 @@ class Helm:
         self._seconds, level = seconds, self.handling.level
         fastest = max(fix.velocity, self.velocity, key=abs)
         sweep = fastest * (level.stopping(abs(fastest)) + level.coasting + 2 * self._tick)
-        self._around: Surroundings = self._headroom.around(self.beacon(report, now), sweep, others)
+        own, doubt = self.beacon(report, now), self.handling.height_doubt
+        self._around: Surroundings = self._headroom.around(own, sweep, others, doubt)
 
     def is_overflown(self, report: VehicleState, others: list[Sighting], now: float) -> bool:
         own = self.beacon(report, now)
@@ -140,6 +142,15 @@ class Helm:
         self._limit_climb(-self._landing_speed)
         is_still = max(abs(self.velocity), abs(self._fix.velocity)) <= 0.5
         return at_any_cost or (is_still and around.below == inf)
+
+    @property
+    def _lowest(self) -> float:
+        floor, margin = self._safety.floor, self._margin + self.handling.height_doubt
+        return min(FLOOR if floor is None else floor + margin, self._cruise)
+
+    @property
+    def _highest(self) -> float:
+        return max(self._safety.ceiling - self._margin - self.handling.height_doubt, self._cruise)
 
     @property
     def _landing_speed(self) -> float:

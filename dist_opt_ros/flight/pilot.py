@@ -121,7 +121,7 @@ class Pilot:
 
     def observe(self, report: VehicleState) -> None:
         self._report = report
-        self.handling.take(report.limits)
+        self.handling.take(report)
 
     def step(self, now: float) -> Demand:
         seconds, self._now = min(now - self._now, 4 * self._tick), now
@@ -166,7 +166,7 @@ class Pilot:
     def _return(self, fix: Fix, now: float) -> None:
         self._helm.head_for(home := self._fence.nearest_allowed(self._home))
         waited = now - self._waiting_since
-        if (distance := abs(home - fix.position)) < 2 * (
+        if (distance := abs(home - fix.position) - self.handling.doubt) < 2 * (
             self._safety.separation + self._safety.margin
         ):
             self._waiting_since = min(self._waiting_since, now)

@@ -61,6 +61,8 @@ class VehicleState(NamedTuple):
     """Level and vertical, by its own parameters."""
     elevation: float | None = None
     """Of the ground from which its height counts, above the sea, m."""
+    accuracy: tuple[float, float] = (0.0, 0.0)
+    """Of its GPS, by that one's own account: a standard deviation, level and vertical, m."""
 
 
 class Action(Enum):

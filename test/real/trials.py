@@ -149,10 +149,10 @@ def approach_the_fence(trial, count):
             trial.head_for(uav, east, 2 * side - north if uav else north)
 
         def are_there(edge=side * (east > 0)):
-            return all(abs(trial.place(uav)[0] - edge) < 1.2 for uav in trial.fleet)
+            return all(abs(trial.place(uav)[0] - edge) < 2.5 for uav in trial.fleet)
 
         trial.until(are_there)
-        trial.run(5)
+        trial.run(8)
         peaks = [trial.since(uav, began)[:, SPEED].max() for uav in trial.fleet]
         at_full_speed += sum(peak >= FULL * trial.speed for peak in peaks)
     raise AssertionError(f"only {at_full_speed} approaches reached {trial.speed} m/s")
@@ -215,9 +215,9 @@ def kill_at_the_worst_moment(trial):
 
 def fly_over_and_around(start, name):
     """uav0 flies at a wall, dives at a roof and at uav1, and must land. `start` makes the trial."""
-    keys, top = field_for(5), 5
-    keys["fleet"] |= {"start": [[5, 30], [50, 30]], "altitude": 3}
-    keys["safety"] |= {"floor": 2, "ceiling": 12}
+    keys, top = field_for(5), 6
+    keys["fleet"] |= {"start": [[5, 30], [50, 30]], "altitude": 4}
+    keys["safety"] |= {"floor": 2, "ceiling": 14}
     shed = [[20, 20], [30, 20], [30, 40], [20, 40]]
     keys["site"] |= {"obstacles": [{"name": "shed", "corners": shed, "height": top}]}
     trial = start(keys)
@@ -225,13 +225,13 @@ def fly_over_and_around(start, name):
     began = trial.now()
     trial.head_for(0, 100, 30)
     trial.run(20)
-    assert 18 < trial.place(0)[0] < 20, trial.tracks[0][-1]
+    assert 17 < trial.place(0)[0] < 20, trial.tracks[0][-1]
     trial.gain, trial.climbs[0] = 0.5, 5
     trial.head_for(0, 25, 30)
     trial.run(20)
     trial.climbs[0] = -5
     trial.run(15)
-    assert trial.tracks[0][-1][EAST:SPEED] == pytest.approx([25, 30, top + 1], abs=1)
+    assert trial.tracks[0][-1][EAST:SPEED] == pytest.approx([25, 30, top + 1.5], abs=1.5)
     trial.climbs[0] = 5
     trial.goals[0] = lambda: trial.place(1)
     trial.until(lambda: np.hypot(*trial.place(0) - trial.place(1)) < 1)
@@ -244,4 +244,4 @@ def fly_over_and_around(start, name):
     closest = np.maximum(*trial.gaps(began)).min()
     span = f"{heights.min():.1f}-{heights.max():.1f}"
     print(f"| {name} in 3-D | {outside:.2f} | {closest:.2f} | {span} |")
-    assert outside > 0 and closest >= 2 and heights.min() >= 2 and heights.max() <= 12
+    assert outside > 0 and closest >= 2 and heights.min() >= 2 and heights.max() <= 14

@@ -42,6 +42,7 @@ class Autopilot:
             self._locate(now)
             self._follow_control(now)
         status, parameters = link.latest("SYS_STATUS"), self._firmware.parameters
+        gps = link.latest("GPS_RAW_INT")
         charge = status.battery_remaining if status else -1
         advice = parameters.advice(link.parameters, link.own_system) * checkup.has_parameters
         return VehicleState(
@@ -55,6 +56,7 @@ class Autopilot:
             deafness=checkup.deafness(now) if link.is_up(now) else link.fault(now),
             limits=parameters.limits_in(link.parameters),
             elevation=self._elevation,
+            accuracy=(gps.h_acc / 1e3, gps.v_acc / 1e3) if gps else (0.0, 0.0),
         )
 
     def obey(self, demand: Demand, now: float) -> None:

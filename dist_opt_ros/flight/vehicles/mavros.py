@@ -27,6 +27,7 @@ class Mavros:
         self._touchdown, self._state = LandingDetector(), MavrosState(node, namespace, clock)
         self._attitude: Quaternion | None = None
         self._elevation: float | None = None
+        self._accuracy = 0.0, 0.0
         self._inputs: dict[str, tuple[type, Callable[[Any], Any]]] = {
             "global_position/global": (NavSatFix, self._position),
             "global_position/rel_alt": (Float64, lambda message: (message.data,)),
@@ -43,7 +44,9 @@ class Mavros:
         missing = [name for name in self._inputs if name not in self._parts]
         trouble = f"nothing usable comes on {self._namespace}/{missing[0]}" if missing else ""
         own = VehicleState(self._fix(), self._touchdown.is_parked, self._battery, trouble=trouble)
-        return self._state.complete(own._replace(elevation=self._elevation), now)
+        return self._state.complete(
+            own._replace(elevation=self._elevation, accuracy=self._accuracy), now
+        )
 
     def obey(self, demand: Demand, now: float) -> None:
         self._touchdown.update(demand, self._fix())
@@ -77,6 +80,8 @@ class Mavros:
     def _position(self, message: NavSatFix) -> Any:
         if message.status.status < NavSatStatus.STATUS_FIX:
             return None
+        across, up = (max(0.0, float(message.position_covariance[i])) ** 0.5 for i in (0, 8))
+        self._accuracy = across, up
         if (height := self._parts.get("global_position/rel_alt")) and are_sound(message.altitude):
             self._elevation = message.altitude - height[0][0]
         return self._site.local(message.latitude, message.longitude)

@@ -13,7 +13,7 @@ from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.ros.codec import BadMessage, decode, encode
 from dist_opt_ros.ros.fleet_node import SENSOR, FleetNode
 
-_SIZES = {"beacon": 7, "order": 3, "stop": 3, "elevation": 1, "lost": 1}
+_SIZES = {"beacon": 7, "order": 3, "stop": 4, "elevation": 1, "lost": 1}
 """Of a message's arrays. Each may be missing, and format 1 has only the first two."""
 
 
@@ -51,7 +51,9 @@ class BeaconRadio:
         if beacon := call.beacon:
             self._position, parts = beacon.position, np.array(beacon[:2], complex).view(float)
             arrays["beacon"] = np.array([*parts, beacon.height, beacon.age, beacon.is_active])
-            arrays["stop"] = np.array([beacon.stopping, beacon.lowest, beacon.highest])
+            arrays["stop"] = np.array(
+                [beacon.stopping, beacon.lowest, beacon.highest, beacon.doubt]
+            )
             if beacon.elevation is not None:
                 arrays["elevation"] = np.array([beacon.elevation])
         elif call.is_lost:

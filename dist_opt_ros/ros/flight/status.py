@@ -41,9 +41,11 @@ def vehicle_findings(
     if fix:
         place = fix.position.real, fix.position.imag, fix.height
         figures |= {name: f"{metres:.1f}" for name, metres in zip(_PLACE, place, strict=True)}
+    margin = flight.safety.margin + pilot.handling.doubt
     handling = (
         f"it flies at up to {limits.speed:.2g} m/s, brakes at {limits.acceleration:.2g} m/s², "
-        f"lags by {limits.lag:.1f} s, and stops {stopping_distance(flight, limits):.1f} m after "
+        f"lags by {limits.lag:.1f} s, keeps a margin of {margin:.1f} m, "
+        f"and stops {stopping_distance(flight, limits):.1f} m after "
         "its planner dies"
     )
     return [
