@@ -64,7 +64,10 @@ def speed_in_earshot(flight: FlightSettings, limits: Limits, tick: float = 0.0) 
 
 def stopping_distance(flight: FlightSettings, limits: Limits) -> float:
     """Metres that a UAV at its top speed flies on once its planner has fallen silent."""
-    return limits.speed * (flight.safety.planner_timeout + limits.stopping(limits.speed))
+    noticing = (
+        flight.safety.planner_timeout + 0.1
+    )  # a tick of the planner's, and one of the pilot's
+    return limits.speed * (noticing + limits.stopping(limits.speed))
 
 
 def slowdown_note(flight: FlightSettings) -> str:

@@ -1,14 +1,17 @@
 """How a planner gets to a point, so that the safety layer has little to refuse."""
 
-from math import sqrt
+from math import inf, sqrt
 
 import numpy as np
 
 from dist_opt_ros.core import Array, limit, norm
 from .fence import cruising_fence
 from .frames import level
-from .handling import expected_limits
-from .settings import FlightSettings
+from .handling import WIDEST_MARGIN, expected_limits
+from .settings import AUTOPILOTS, FlightSettings
+
+PATIENCE = 15.0
+"""Seconds."""
 
 
 class Navigator:
@@ -18,7 +21,7 @@ class Navigator:
         self._flight, self._safety = flight, flight.safety
         is_fenced = self._safety.fence or self._safety.no_fly or flight.site.obstacles
         self._fence = cruising_fence(flight) if self._safety.enabled and is_fenced else None
-        self._limits, _ = expected_limits(flight)
+        (self._limits, _), self._near_since = expected_limits(flight), inf
         # A vehicle that trails its setpoint would swing about a point that it aims at any sooner.
         self._seconds = max(period, 2 * flight.lag)
 
@@ -30,6 +33,15 @@ class Navigator:
         """The nearest point at which a UAV may be."""
         point = self._flight.area.grid.clip(point)
         return _as_array(self._fence.nearest_allowed(level(point))) if self._fence else point
+
+    def is_held_off(self, position: Array, point: Array, time: float) -> bool:
+        """Whether it has long been as near to `point` as a GPS's wider margin may let it come."""
+        if self._flight.vehicle not in AUTOPILOTS:
+            return False
+        is_at_edge = cruising_fence(self._flight).clearance(level(point)) < WIDEST_MARGIN
+        is_near = is_at_edge and norm(point - position) < 1.5 * WIDEST_MARGIN
+        self._near_since = min(self._near_since, time) if is_near else inf
+        return time - self._near_since > PATIENCE
 
     def stops(self, start: Array, end: Array) -> Array:
         """The ends of each part of a lane that may be flown."""

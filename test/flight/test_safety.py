@@ -12,6 +12,7 @@ from dist_opt_ros import InputError, run
 from dist_opt_ros.flight.beacons import Order, Orders
 from dist_opt_ros.flight.fence import fence_of
 from dist_opt_ros.flight.frames import from_body, to_body
+from dist_opt_ros.flight.navigator import Navigator
 from dist_opt_ros.flight.pilot import Phase
 from dist_opt_ros.scenario.loading import FleetFile
 
@@ -164,6 +165,13 @@ def test_a_mission_finds_its_way_around_a_zone(strategy):
     result, track = tracked(partial(JUDGE["mission"], keys, 3001))
     assert breaches(track, [[-1, -1], [51, -1], [51, 51], [-1, 51]], [cup]) == 0
     assert abs(track[-1, 0] - (25 + 36j)) < 2 and result.ok
+
+
+def test_a_planner_gives_up_on_a_corner_that_a_poor_gps_keeps_it_from():
+    navigator = Navigator(scenario_with(PLACED | {"vehicle": "mavros"}).flight, 1.0)
+    corner, middle = np.zeros(2), np.full(2, 25.0)
+    assert not any(navigator.is_held_off(middle + 3, middle, time) for time in range(60))
+    assert [navigator.is_held_off(corner + 3, corner, time) for time in (0, 10, 20)] == [0, 0, 1]
 
 
 def test_body_frames_agree_with_scipy():

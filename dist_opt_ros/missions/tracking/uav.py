@@ -128,7 +128,10 @@ class Uav:
         apart = safety.separation + safety.margin if safety.enabled else 0.0
         if any(p.mode is Mode.HOLD and norm(p.position - point) < apart for p in self.others):
             within += 2 * apart
-        return norm(point - self.position) <= within
+        is_held_off = self.navigator.is_held_off(
+            self.position, point, self.step * self.settings.period
+        )
+        return is_held_off or norm(point - self.position) <= within
 
     def held_sources(self) -> list[Peak]:
         """A UAV that holds a source locates it better than the map does."""
