@@ -1,5 +1,6 @@
 """The safety layer on the real Gazebo, judged by its true poses."""
 
+import os
 from contextlib import ExitStack
 
 import numpy as np
@@ -19,6 +20,8 @@ from trials import (
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.timeout(900)]
 SPEEDUP = 2
+SPEEDS = [*map(int, os.environ.get("SPEEDS", "8").split())]
+"""Each takes two minutes, so CI flies only the hardest."""
 
 
 @pytest.fixture
@@ -52,7 +55,7 @@ def follower(track):
     return take
 
 
-@pytest.mark.parametrize("speed", [2, 5, 8])
+@pytest.mark.parametrize("speed", SPEEDS)
 def test_the_fence_and_the_separation_hold(fly, speed):
     fence_and_encounters(fly(field_for(speed, crossing=6)), "Harmonic")
 

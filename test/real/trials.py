@@ -193,11 +193,12 @@ def meet(trial):
 
 def fence_and_encounters(trial, name):
     trial.take_off()
+    aloft = trial.now()
     approach_the_fence(trial, 10)
     began = trial.now()
     slowest = meet(trial)
     clearance, closest = min(map(trial.clearance, trial.fleet)), trial.gaps(began)[0].min()
-    fastest = max(trial.since(uav, 0)[:, SPEED].max() for uav in trial.fleet)
+    fastest = max(trial.since(uav, aloft)[:, SPEED].max() for uav in trial.fleet)
     print(f"| {name} | {trial.speed} | {clearance:.2f} | {closest:.2f} | {fastest:.1f} |")
     assert clearance > 0 and closest >= 2 and slowest >= FULL * trial.speed
 
