@@ -166,9 +166,8 @@ class Pilot:
     def _return(self, fix: Fix, now: float) -> None:
         self._helm.head_for(home := self._fence.nearest_allowed(self._home))
         waited = now - self._waiting_since
-        if (distance := abs(home - fix.position) - self.handling.doubt) < 2 * (
-            self._safety.separation + self._safety.margin
-        ):
+        distance = abs(home - fix.position) - self.handling.doubt
+        if distance < 2 * (self._safety.separation + self._safety.margin):
             self._waiting_since = min(self._waiting_since, now)
         # Another UAV may keep it from its very spot.
         if (distance < ARRIVED and abs(fix.velocity) < 0.5 and waited > 0) or waited > LONGEST_WAIT:

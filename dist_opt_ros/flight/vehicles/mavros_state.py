@@ -68,7 +68,7 @@ class MavrosState:
         return PX4 if PX4.names[0] in self._values else ARDUCOPTER
 
     def _in_this_state(self, report: VehicleState) -> VehicleState:
-        state, was_guided = self._state, self._was_guided
+        state, was_guided = self._state, self._was_guided and not report.is_parked
         is_guided = state.armed and state.mode in GUIDED
         self._was_guided = state.armed and (was_guided or (is_guided and not report.is_parked))
         if not state.armed:

@@ -39,7 +39,9 @@ class FlightRecord:
         has_moved = status.place and not (self.mark and dist(status.place, self.mark) < 1)
         if status.phase is not self.status.phase or has_moved:
             self.moved_at, self.mark = self.heard_at, status.place
-        if status.phase is Phase.MANUAL and Phase.MISSION in self.phases:
+        # A pilot may well do the landing, once the mission is over.
+        was_working = self.takeover or self.status.phase in (Phase.MISSION, Phase.HOLD)
+        if status.phase is Phase.MANUAL and was_working:
             self.takeover = status.fault
         self.phases.add(status.phase)
         self.status = status
