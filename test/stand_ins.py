@@ -1,6 +1,6 @@
 """PX4 1.16 and ArduCopter 4.6 in brief. They speak real MAVLink, and share no code with ours.
 
-They answer as those firmwares' own simulators do, which test/real/test_sitl.py checks. One that
+They answer, fail and brake as those firmwares did in their own simulators (test/real). One that
 `is_nimble` follows any setpoint within a moment instead, for tests of the conversation alone.
 """
 

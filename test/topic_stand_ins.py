@@ -33,6 +33,8 @@ def parts(message):
 class OnTopics:
     """`place` and `speed` are the truth, east-north-up."""
 
+    LAG = LAG
+
     def __init__(self, place, clock):
         self.place, self.speed, self.now, self._clock = np.array(place), np.zeros(3), 1.0, clock
         self.wish, self.setpoints, self.is_located = np.zeros(3), 0, True
@@ -41,7 +43,7 @@ class OnTopics:
     def step(self):
         self.now += TICK
         target = self.control()
-        self.speed = target + (self.speed - target) * exp(-TICK / LAG)
+        self.speed = target + (self.speed - target) * exp(-TICK / self.LAG)
         self.place = self.place + self.speed * TICK
         self.fastest_descent = max(self.fastest_descent, -self.speed[2])
         if self.place[2] <= 0:
@@ -56,6 +58,9 @@ class OnTopics:
 
 class Gazebo(OnTopics):
     """It knows only the generated files. It flies tilted, and keeps its last twist for good."""
+
+    LAG = 1.5 / 4.5
+    """The real one's mass, over its controller's gain."""
 
     def __init__(self, node, scenario):
         world, bridge = write_site(scenario.flight, [], RELEASES["harmonic"], Path())
