@@ -48,7 +48,8 @@ class Pilot:
         self._report = VehicleState(None, is_parked=True)
         self._wish, self._wished_climb, self._wished_at = 0j, 0.0, -inf
         self._home, self._waiting_since = level(flight.launch_points[agent]), inf
-        self._last_order: Order | None = None
+        self._must_land = False
+        """It was told to before it had found its vehicle, as after a restart."""
         self._is_mission_over = self._reclaims = self._was_found_aloft = False
         self._now = -inf
 
@@ -72,7 +73,8 @@ class Pilot:
 
     def order(self, order: Order, now: float) -> str:
         """Carry it out, or return why not."""
-        task, fix, self._last_order = self._task, self._report.fix, order
+        task, fix = self._task, self._report.fix
+        self._must_land = order is Order.LAND and task is Phase.IDLE and fix is None
         if task is Phase.MANUAL:
             if order is not Order.LAND or not self._report.may_reclaim:
                 return self._cause
@@ -126,6 +128,8 @@ class Pilot:
     def step(self, now: float) -> Demand:
         seconds, self._now = min(now - self._now, 4 * self._tick), now
         self._review(now)
+        if self._must_land and (self._report.fix or self._task is not Phase.IDLE):
+            self.order(Order.LAND, now)
         helm, report, reclaims, self._reclaims = self._helm, self._report, self._reclaims, False
         if self._task is Phase.IDLE or self._task is Phase.MANUAL:
             helm.rest()
@@ -222,7 +226,7 @@ class Pilot:
         """It holds, and lands unless an operator says otherwise."""
         self._was_found_aloft = True
         self._helm.level_off()
-        self._begin(Phase.LAND if self._last_order is Order.LAND else Phase.HOLD, RESTARTED)
+        self._begin(Phase.HOLD, RESTARTED)
 
     def _review_takeoff(self, now: float) -> None:
         report, fix = self._report, self._report.fix

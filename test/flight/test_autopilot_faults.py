@@ -165,6 +165,15 @@ def test_with_stock_ones_it_says_which_to_set_and_a_restarted_node_lands(make, k
     assert vehicle.armed == (is_failsafe and not is_ordered)
 
 
+@each_firmware
+def test_an_order_to_land_stands_although_a_restarted_node_has_yet_to_find_its_vehicle(make, kind):
+    flight = killed_as_it_begins_to_brake(vehicle := make(kind, [5, 10], stock=True), 8)
+    flight.restart()
+    assert flight.pilot.order(Order.LAND, flight.now) == ""
+    flight.run(11)
+    assert not vehicle.armed
+
+
 def test_a_restarted_node_keeps_the_height_and_flies_on_when_told_to(make):
     flight = killed_as_it_begins_to_brake(vehicle := make(ArduCopter, [5, 10], stock=True), 8)
     vehicle.place[2] = 6.0

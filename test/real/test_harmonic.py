@@ -64,13 +64,14 @@ def test_it_flies_over_an_obstacle_and_another_uav_and_lands_clear_of_both(fly):
     fly_over_and_around(fly, "Harmonic")
 
 
-def test_the_vehicle_of_a_killed_node_lands_inside_the_fence(fly, bench):
-    trial = fly(field_for(8, 1, crossing=6))
+@pytest.mark.parametrize("speed", SPEEDS)
+def test_the_vehicle_of_a_killed_node_lands_inside_the_fence(fly, bench, speed):
+    trial = fly(field_for(speed, 1, crossing=6))
     bench.start("world_node", scenario="fleet.yaml", use_sim_time="true")
     bench.wait_for(lambda: bench.node.count_publishers("/uav0/gazebo/enable") == 2)
-    kill_at_the_worst_moment(trial)
+    killed_at = kill_at_the_worst_moment(trial)
     trial.until(lambda: trial.now(0, HEIGHT) < 0.1)
-    print(f"| Harmonic killed | 8 | {trial.clearance(0):.2f} |")
+    print(f"| Harmonic killed | {speed} | {trial.clearance(0, killed_at):.2f} |")
     assert trial.clearance(0) > 0
 
 

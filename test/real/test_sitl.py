@@ -63,9 +63,9 @@ def test_the_fence_and_the_separation_hold(fly, setup, speed):
 @each_firmware
 def test_the_vehicle_of_a_killed_node_lands_inside_the_fence(fly, kind, speed):
     trial = fly([kind], field_for(speed, 1, kind.CROSSING))
-    kill_at_the_worst_moment(trial)
+    killed_at = kill_at_the_worst_moment(trial)
     trial.until(lambda: not trial.firmwares[0].armed)
-    print(f"| {kind.VARIABLE} killed | {speed} | {trial.clearance(0):.2f} |")
+    print(f"| {kind.VARIABLE} killed | {speed} | {trial.clearance(0, killed_at):.2f} |")
     assert trial.clearance(0) > 0 and trial.now(0, HEIGHT) < 0.2
 
 

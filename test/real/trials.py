@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
 from stand_ins import ORIGIN
 from std_msgs.msg import String
 
@@ -204,12 +205,20 @@ def fence_and_encounters(trial, name):
 
 
 def kill_at_the_worst_moment(trial):
-    """At full speed towards the fence, just as it begins to brake. Returns when that was."""
+    """At full speed towards the fence, just after it has begun to brake. Returns when that was."""
     trial.take_off()
     trial.head_for(0, 2 * trial.side, trial.side / 2)
     trial.until(lambda: trial.now(0, SPEED) >= FULL * trial.speed)
-    began = trial.now()
-    trial.until(lambda: trial.now(0, SPEED) < 0.97 * trial.since(0, began)[:, SPEED].max())
+    # By its own estimate, as PX4's true speed wanders.
+    own = []
+    trial.bench.node.create_subscription(Odometry, "/uav0/odom", own.append, 1)
+    trial.until(
+        lambda: (
+            own
+            and trial.place(0)[0] > trial.side / 2
+            and own[-1].twist.twist.linear.x < 0.85 * trial.speed
+        )
+    )
     trial.nodes[0].kill()
     return trial.now()
 
