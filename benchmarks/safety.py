@@ -14,7 +14,7 @@ from dist_opt_ros.scenario.loading import FleetFile
 from dist_opt_ros.world.fleet import Fleet
 from dist_opt_ros.world.weather import Weather
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 FENCE = [[-1, -1], [51, -1], [51, 35], [40, 35], [35, 51], [-1, 51]]
 ZONES = [[[10, 20], [20, 20], [20, 28], [10, 28]], [[30, 12], [38, 15], [31, 21]]]
 SITE = {"fleet.size": 10, "network.loss": 0.3, "safety.fence": FENCE, "safety.no_fly": ZONES}

@@ -17,7 +17,7 @@ from dist_opt_ros.core.settings import NetworkSettings
 LATENCY = 0.05
 """Seconds that a beacon is taken to be under way, beyond the scenario's delay and jitter."""
 LOST_AFTER = 5.0
-"""Seconds without a new position after which the allowance for a UAV's flight stops growing."""
+"""Seconds without a new position for which, at least, a UAV is taken to fly on."""
 FORGOTTEN_AFTER = 20.0
 """Seconds of silence."""
 START_EXPIRES = 5.0
@@ -67,10 +67,10 @@ class Relay(NamedTuple):
 
 
 class Traffic:
-    """The other UAVs, as one of them has heard them."""
+    """The other UAVs, as one of them has heard them. One may be silent for `unlucky` seconds."""
 
-    def __init__(self, network: NetworkSettings) -> None:
-        self._latency = latency_of(network)
+    def __init__(self, network: NetworkSettings, unlucky: float) -> None:
+        self._latency, self._longest = latency_of(network), max(LOST_AFTER, unlucky)
         self._heard: dict[int, tuple[Beacon, float, float]] = {}
         """With when it was there, and when it was last known to be in range."""
 
@@ -90,9 +90,14 @@ class Traffic:
         if not beacon.is_active:
             self._heard[sender] = Beacon(*beacon[:4], is_active=True), now, now
 
+    def excuse(self, seconds: float, now: float) -> None:
+        """This UAV's own clock has leapt, or its node has stalled, so that is no one's silence."""
+        for sender, (beacon, then, heard_at) in self._heard.items():
+            self._heard[sender] = beacon, then, min(heard_at + seconds, now)
+
     def sightings(self, now: float, parked_too: bool = False) -> list[Sighting]:
         return [
-            (other, min(now - then, LOST_AFTER) if other.is_active else 0.0, now - heard_at)
+            (other, min(now - then, self._longest) if other.is_active else 0.0, now - heard_at)
             for other, then, heard_at in self._heard.values()
             if now - heard_at < FORGOTTEN_AFTER and (other.is_active or parked_too)
         ]

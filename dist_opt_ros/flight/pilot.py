@@ -6,6 +6,7 @@ from math import inf
 from .beacons import ANY_HEIGHT, Beacon, Order, Traffic
 from .fence import fence_of
 from .frames import level
+from .handling import earshot_delay
 from .helm import Helm
 from .settings import FlightSettings
 from .vehicle import ALOFT, GROUND, Action, Demand, Fix, VehicleState
@@ -42,7 +43,8 @@ class Pilot:
         self._agent, self._launch_points = agent, flight.launch_points
         self._safety, self._cruise = flight.safety, flight.fleet.altitude
         self._tick, self._fence, self._helm = tick, fence_of(flight), Helm(flight, tick)
-        self.traffic, self.handling = Traffic(flight.network), self._helm.handling
+        self.traffic = Traffic(flight.network, unlucky=2 * earshot_delay(flight, tick))
+        self.handling = self._helm.handling
         self._task, self._cause = Phase.IDLE, ""
         self._fault, self._fault_since = "", 0.0
         self._report = VehicleState(None, is_parked=True)
@@ -126,7 +128,10 @@ class Pilot:
         self.handling.take(report)
 
     def step(self, now: float) -> Demand:
-        seconds, self._now = min(now - self._now, 4 * self._tick), now
+        seconds = min(gap := now - self._now, 4 * self._tick)
+        if seconds < gap < inf:
+            self.traffic.excuse(gap - seconds, now)
+        self._now = now
         self._review(now)
         if self._must_land and (self._report.fix or self._task is not Phase.IDLE):
             self.order(Order.LAND, now)

@@ -82,6 +82,13 @@ def test_a_uav_without_a_position_is_avoided_for_as_long_as_it_is_heard():
     assert 2 <= closest_pair(track) < 10
 
 
+def test_a_leap_of_its_own_clock_makes_a_uav_forget_no_one():
+    pilot = fleet_of(scenario_with({}), 0.2).pilots[0]
+    for now in (0.0, 60.0):
+        pilot.step(now)
+    assert len(pilot.traffic.sightings(60.0)) == 2 and not pilot.traffic.sightings(81.0)
+
+
 def test_without_the_layer_they_do_not():
     _, track = tracked(partial(JUDGE["reckless"], SITE | {"safety.enabled": False}, 3002, 60))
     assert breaches(track) > 0 and closest_pair(track) < 1
