@@ -25,11 +25,11 @@ from dist_opt_ros.missions.registry import TASKS
 from dist_opt_ros.ros import geometry
 from dist_opt_ros.ros.codec import BadMessage, decode_outcome
 from dist_opt_ros.ros.fleet_node import WARN, FleetNode, latched
+from dist_opt_ros.ros.flight_status import finding, vehicle_findings
 from dist_opt_ros.ros.processes.isolation import simulated_uavs
 from dist_opt_ros.scenario.loading import digest
 from .beacon_radio import BeaconRadio, Call
 from .connection import connect
-from .status import finding, vehicle_findings
 
 TICK = 0.05
 BEACON_PERIOD = 0.1

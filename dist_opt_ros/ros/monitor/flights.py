@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from dist_opt_ros.core import uav_name
 from dist_opt_ros.flight.pilot import Phase
-from dist_opt_ros.ros.flight.status import FlightStatus, read_status
+from dist_opt_ros.ros.flight_status import FlightStatus, read_status
 
 SILENCE = 5.0
 """Seconds without a status after which a `flight_node` counts as unheard."""

@@ -9,7 +9,7 @@ from dist_opt_ros.flight.handling import stopping_distance
 from dist_opt_ros.flight.pilot import Phase, Pilot
 from dist_opt_ros.flight.settings import FlightSettings
 from dist_opt_ros.flight.vehicle import VehicleState
-from dist_opt_ros.ros.fleet_node import ERROR, OK, WARN, Finding, FleetNode
+from .fleet_node import ERROR, OK, WARN, Finding, FleetNode
 
 _PLACE = ["east (m)", "north (m)", "height (m)"]
 
