@@ -40,7 +40,8 @@ class Flight:
         self.answer()
 
     def answer(self):
-        time.sleep(self._pause)
+        if self._pause:
+            time.sleep(self._pause)
         self.report = self.adapter.report(self.now)
         self.pilot.observe(self.report)
         if self.wish:

@@ -43,9 +43,9 @@ class OnTopics:
     def step(self):
         self.now += TICK
         target = self.control()
+        self.fastest_descent = max(self.fastest_descent, -self.speed[2])
         self.speed = target + (self.speed - target) * exp(-TICK / self.LAG)
         self.place = self.place + self.speed * TICK
-        self.fastest_descent = max(self.fastest_descent, -self.speed[2])
         if self.place[2] <= 0:
             self.place[2], self.speed = 0.0, np.zeros(3)
         if self.is_located:

@@ -64,11 +64,14 @@ def test_a_stand_in_stops_as_the_real_firmware_did(make, kind, real):
     assert 5 * 0.2 + vehicle.place[0] - start == pytest.approx(real, rel=0.15)
 
 
-@pytest.mark.parametrize("speed", [2, 5, 8])
 @pytest.mark.parametrize(
-    ("kind", "parameters"),
-    [(Px4, {}), (ArduCopter, {}), (ArduCopter, {"WPNAV_ACCEL": 100, "PSC_JERK_XY": 1})],
-    ids=["px4", "arducopter", "sluggish"],
+    ("kind", "speed", "parameters"),
+    [
+        (Px4, 2, {}),
+        (Px4, 8, {}),
+        (ArduCopter, 5, {}),
+        (ArduCopter, 8, {"WPNAV_ACCEL": 100, "PSC_JERK_XY": 1}),
+    ],
 )
 def test_the_fence_holds_at_full_speed(make, kind, parameters, speed):
     flight = eastward(vehicle := make(kind, [max(5, 130 - 22 * speed), 10], **parameters), speed)

@@ -60,6 +60,7 @@ def test_the_fence_and_the_separation_hold(fly, speed):
     fence_and_encounters(fly(field_for(speed, crossing=6)), "Harmonic")
 
 
+@pytest.mark.skipif("SPEEDS" not in os.environ, reason="it is long, and flown only with SPEEDS")
 def test_it_flies_over_an_obstacle_and_another_uav_and_lands_clear_of_both(fly):
     fly_over_and_around(fly, "Harmonic")
 

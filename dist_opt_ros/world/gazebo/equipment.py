@@ -6,7 +6,6 @@ from math import pi
 from typing import Any
 
 import numpy as np
-from shapely.geometry import Polygon
 
 from .shapes import Prop, Solid, block, drum
 
@@ -17,6 +16,8 @@ WALL, GLASS, CONCRETE = (0.8, 0.76, 0.66), (0.25, 0.4, 0.5), (0.7, 0.7, 0.68)
 
 def equipment(number: int, obstacle: dict[str, Any]) -> Prop:
     """A round one is a tank or a stack, and a rectangle a building or, by its name, pipes."""
+    from shapely.geometry import Polygon  # late, as most runs do not fly
+
     outline, height = Polygon(obstacle["corners"]), float(obstacle["height"])
     name = f"obstacle{number}_{re.sub('[^A-Za-z0-9]+', '_', obstacle['name'])[:40]}"
     middle = complex(outline.centroid.x, outline.centroid.y)
