@@ -92,10 +92,8 @@ class Guard:
         self, fence: Fence, at: complex, reach: float
     ) -> tuple[list[Wall] | None, complex]:
         """With the push out of their margins. Beyond the fence there is only a push back."""
-        margin, (checked, checked_at, clearance) = (
-            fence.margin + self._handling.doubt,
-            self._checked,
-        )
+        margin = fence.margin + self._handling.doubt
+        checked, checked_at, clearance = self._checked
         least_clearance = clearance - abs(at - checked_at) if fence is checked else 0.0
         if least_clearance > margin + reach:
             return [], 0j

@@ -64,9 +64,8 @@ def speed_in_earshot(flight: FlightSettings, limits: Limits, tick: float = 0.0) 
 
 def stopping_distance(flight: FlightSettings, limits: Limits) -> float:
     """Metres that a UAV at its top speed flies on once its planner has fallen silent."""
-    noticing = (
-        flight.safety.planner_timeout + 0.1
-    )  # a tick of the planner's, and one of the pilot's
+    # A tick of the planner's and one of the pilot's pass too.
+    noticing = flight.safety.planner_timeout + 0.1
     return limits.speed * (noticing + limits.stopping(limits.speed))
 
 

@@ -106,8 +106,9 @@ class Headroom:
 
     def _heights(self, other: Beacon, age: float, own: Beacon) -> tuple[float, float]:
         """Where it may be. The ground may slope, or GPS may only say so, so both are allowed."""
-        is_placed = other.elevation is not None and own.elevation is not None
-        slope = (other.elevation or 0.0) - (own.elevation or 0.0) if is_placed else 0.0
+        slope = 0.0
+        if other.elevation is not None and own.elevation is not None:
+            slope = other.elevation - own.elevation
         climbed = self._safety.climb_rate * age
         return other.lowest - climbed + min(0.0, slope), other.highest + climbed + max(0.0, slope)
 

@@ -18,7 +18,7 @@ ARDUCOPTER_RATES = {mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT: 2}
 PING = 0.5
 """Seconds between commands, whose answers show that the autopilot still hears."""
 REVIEW = 5.0
-"""Seconds between readings of the parameters and the checks, on the ground."""
+"""Seconds between readings of the parameters on the ground, and of asking why it refused."""
 ROUNDS = 5
 """Of asking for a parameter, after which the autopilot is taken not to have it."""
 
